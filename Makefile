@@ -1,0 +1,51 @@
+# Every target sets up what it needs; only Python 3.11 or later and make are assumed.
+PYTHON ?= python3
+HOST ?= 127.0.0.1
+PORT ?= 8000
+UV := .uv/bin/uv
+BIN := .venv/bin
+LOCK := $(UV) pip compile --quiet --universal --generate-hashes --no-header --no-annotate \
+	--python-version 3.11 pyproject.toml
+SOURCES := $(shell find service/sparewise -name '*.py')
+KERNELS := $(shell grep -l 'import.* kernel' $(SOURCES))
+
+.PHONY: serve test lint bench openapi lock
+
+serve: .venv/runtime.installed .venv/kernels.fresh
+	$(BIN)/sparewise serve --host $(HOST) --port $(PORT)
+
+test: .venv/dev.installed .venv/kernels.fresh
+	$(BIN)/pytest $(ARGS)
+
+lint: .venv/dev.installed
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+
+bench: .venv/dev.installed .venv/peers.installed .venv/kernels.fresh
+	$(BIN)/python -m benchmarks $(ARGS)
+
+openapi: .venv/runtime.installed
+	$(BIN)/python -m sparewise.api.openapi > schemas/openapi.json
+
+lock: $(UV)
+	$(LOCK) --output-file locks/runtime.txt
+	$(LOCK) --output-file locks/dev.txt --group dev --constraint locks/runtime.txt
+	$(LOCK) --output-file locks/peers.txt --group peers --constraint locks/dev.txt
+
+$(UV):
+	$(PYTHON) -m venv .uv
+	.uv/bin/pip install --quiet 'uv>=0.13,<0.14'
+
+$(BIN)/python: | $(UV)
+	$(UV) venv --quiet --python .uv/bin/python .venv
+
+.venv/%.installed: locks/%.txt pyproject.toml | $(BIN)/python
+	$(UV) pip install --quiet --python $(BIN)/python --require-hashes --requirement $<
+	$(UV) pip install --quiet --python $(BIN)/python --no-deps --editable .
+	@touch $@
+
+# Numba notices an edit to a kernel's own file, but not to a kernel that it calls in another.
+.venv/kernels.fresh: $(KERNELS) | $(BIN)/python
+	@find service -name '*.nb[ic]' -delete
+	@touch $@

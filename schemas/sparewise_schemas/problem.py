@@ -1,0 +1,27 @@
+"""Errors, as RFC 9457 problem details."""
+
+from sparewise_schemas.base import Output
+
+
+class FieldError(Output):
+    """One thing that is wrong with the request."""
+
+    field: str
+    """A dotted path into the request, such as `system.fleet.spares`; `body` for the whole."""
+    message: str
+    """What is wrong, and how to mend it."""
+
+
+class Problem(Output):
+    """Why a request was not answered."""
+
+    type: str
+    """A stable name for the kind of problem, such as `urn:sparewise:invalid-request`."""
+    title: str
+    """The kind of problem, in words."""
+    status: int
+    """The HTTP status code."""
+    detail: str
+    """What went wrong this time."""
+    errors: list[FieldError]
+    """The fields at fault; empty when the request itself was sound."""

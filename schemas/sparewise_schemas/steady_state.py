@@ -1,0 +1,30 @@
+"""The long-run behaviour of one system."""
+
+from pydantic import StrictBool
+
+from sparewise_schemas.base import Answer, Input
+from sparewise_schemas.cost import Cost, CostBreakdown
+from sparewise_schemas.measures import Measures
+from sparewise_schemas.system import System
+
+
+class SteadyStateRequest(Input):
+    """How does this system behave in the long run, and what does it cost?"""
+
+    system: System
+    """The fleet and its repair policy."""
+    cost: Cost | None = None
+    """Money per time unit for each measure or parameter path; `fixed` is a constant."""
+    distribution: StrictBool = False
+    """Whether to return the probability of each number of failed machines."""
+
+
+class SteadyStateResponse(Answer):
+    """The long-run behaviour of a system."""
+
+    measures: Measures
+    """Availability, queue and crew measures."""
+    cost: CostBreakdown | None
+    """Null unless the request has a `cost`."""
+    distribution: list[float] | None
+    """Share of time with 0, 1, 2, ... machines failed; null unless asked for."""

@@ -1,0 +1,57 @@
+"""What one piece of work may spend, and how it is watched and stopped."""
+
+from __future__ import annotations
+
+import math
+import time
+from collections.abc import Callable
+from dataclasses import dataclass, field
+
+from sparewise.errors import StoppedError, TooSlowError
+from sparewise.settings import Settings
+
+_USE_JOBS = "Make it smaller, or send it to POST /v1/jobs, which has no deadline."
+
+
+def _ignore(_: float) -> None:
+    pass
+
+
+@dataclass
+class Budget:
+    """Handed to every analysis, which calls `check` or `progress` between short spells of work."""
+
+    settings: Settings
+    seconds: float = math.inf
+    """The time allowed, counted from construction."""
+    on_progress: Callable[[float], None] = _ignore
+    """Told the share of the work that is done. It may raise to stop the work."""
+    reserve: Callable[[float], None] = _ignore
+    """Told the bytes that the work is about to need at its peak. It may raise to refuse them."""
+    stopped: bool = False
+    """Set from any thread to stop the work at its next check."""
+    _began: float = field(default_factory=time.monotonic, init=False)
+
+    def check(self) -> None:
+        """Raise if the work was stopped or has run out of time."""
+        if self.stopped:
+            raise StoppedError("The work was stopped before it finished.")
+        if time.monotonic() - self._began > self.seconds:
+            raise TooSlowError.at(
+                "body", f"The work was stopped at its deadline of {self.seconds:g} s. {_USE_JOBS}"
+            )
+
+    def progress(self, share: float) -> None:
+        """Report the share of the work that is done, and `check`."""
+        self.check()
+        self.on_progress(share)
+
+    def foresee(self, field: str, *, seconds: float = 0.0, memory: float = 0.0) -> None:
+        """Refuse work that is known not to fit, before its time or memory is taken."""
+        if seconds > self.seconds:
+            raise TooSlowError.at(
+                field,
+                f"This would take about {seconds:.2g} s, and one request may take "
+                f"{self.seconds:g} s. {_USE_JOBS}",
+            )
+        self.reserve(memory)

@@ -1,0 +1,147 @@
+"""From bytes or plain data to a validated request, with errors that name the field and the mend."""
+
+from __future__ import annotations
+
+import json
+from collections import Counter
+from collections.abc import Iterator
+from typing import TYPE_CHECKING, Any, TypeVar, get_args
+
+from pydantic import BaseModel, ValidationError
+
+from sparewise.errors import InvalidRequestError, UnreadableError
+from sparewise_schemas.base import nearest
+from sparewise_schemas.policies import POLICIES
+
+if TYPE_CHECKING:
+    from pydantic_core import ErrorDetails
+
+Model = TypeVar("Model", bound=BaseModel)
+
+_MOST_ERRORS = 20
+_DEEPEST = 32
+_NUMBER = "Give a number, written like 0.25 or 2.5e-4."
+_WHOLE = "Give a whole number."
+_OBJECT = "Give a JSON object here, in { }."
+_MESSAGES = {
+    "missing": "This field is required. Add it.",
+    "finite_number": "Give a finite number; NaN and infinity are not accepted.",
+    "float_parsing": _NUMBER,
+    "float_type": _NUMBER,
+    "int_from_float": _WHOLE,
+    "int_parsing": _WHOLE,
+    "int_parsing_size": "Give a smaller whole number.",
+    "int_type": _WHOLE,
+    "bool_type": "Give true or false, without quotes.",
+    "string_type": "Give text, in quotes.",
+    "greater_than": "Give a number above {gt}.",
+    "greater_than_equal": "Give a number that is at least {ge}.",
+    "less_than_equal": "Give a number that is at most {le}.",
+    "too_short": "Give at least {min_length} of these.",
+    "too_long": "Give at most {max_length} of these.",
+    "literal_error": "Choose {expected}.",
+    "list_type": "Give a list here, in [ ].",
+    "dict_type": _OBJECT,
+    "model_type": _OBJECT,
+    "model_attributes_type": _OBJECT,
+}
+
+
+def _no_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    members = dict(pairs)
+    if len(members) < len(pairs):
+        [(key, _)] = Counter(key for key, _ in pairs).most_common(1)
+        raise UnreadableError.at("body", f"'{key}' is given twice in one object. Keep one.")
+    return members
+
+
+_DECODER = json.JSONDecoder(object_pairs_hook=_no_repeats)
+
+
+def parse_json(body: bytes) -> Any:
+    """JSON in UTF-8, UTF-16 or UTF-32, with or without a byte-order mark."""
+    try:
+        data = _DECODER.decode(body.decode(json.detect_encoding(body)))
+        if body.count(b"{") + body.count(b"[") > _DEEPEST:
+            _refuse_depth(data)
+        return data
+    except UnicodeDecodeError:
+        message = "The body is not UTF-8 or UTF-16 text. Save it as UTF-8."
+    except json.JSONDecodeError as error:
+        message = (
+            f"The body is not JSON: {error.msg} at line {error.lineno}, column {error.colno}. "
+            "Check the quotes, commas and brackets there."
+            if body.strip()
+            else "The body is empty. Send the request as a JSON object."
+        )
+    except RecursionError:
+        message = f"The JSON is nested more than {_DEEPEST} deep. No request needs that."
+    except ValueError:
+        message = "A number in the body has too many digits. Shorten it."
+    raise UnreadableError.at("body", message)
+
+
+def _refuse_depth(data: Any) -> None:
+    layer = [data] if isinstance(data, dict | list) else []
+    for _ in range(_DEEPEST):
+        layer = [
+            child
+            for parent in layer
+            for child in (parent.values() if isinstance(parent, dict) else parent)
+            if isinstance(child, (dict, list))
+        ]
+    if layer:
+        raise RecursionError
+
+
+def validate(model: type[Model], data: Any, prefix: str = "") -> Model:
+    """`data` as a `model`. `prefix` is the path of `data` within a larger request."""
+    try:
+        return model.model_validate(data)
+    except ValidationError as error:
+        raise explain(error, model, prefix) from None
+
+
+def explain(
+    error: ValidationError, model: type[BaseModel] | None, prefix: str = ""
+) -> InvalidRequestError:
+    """Pydantic's errors in our words. The input is never echoed: it may be NaN, or huge."""
+    details = error.errors(include_url=False, include_input=False)
+    # A misspelt field is usually why another is missing, so it comes first.
+    details.sort(key=lambda detail: detail["type"] != "extra_forbidden")
+    return InvalidRequestError.of(_fault(each, model, prefix) for each in details[:_MOST_ERRORS])
+
+
+def _fault(detail: ErrorDetails, model: type[BaseModel] | None, prefix: str) -> tuple[str, str]:
+    context = detail.get("ctx", {})
+    path = [prefix]
+    owner = model
+    for parent, step in zip(("", *detail["loc"]), detail["loc"], strict=False):
+        if parent == "repair" and step in POLICIES:  # Pydantic's tag for the union's member
+            owner = POLICIES[str(step)]
+            continue
+        path.append(str(step))
+        if owner is not None and (field := owner.model_fields.get(str(step))):
+            owner = next(_models_in(field.annotation), owner)
+    if detail["type"] == "extra_forbidden" and owner is not None:
+        message = _unknown_field(path[-1], owner)
+    elif detail["type"] in _MESSAGES:
+        message = _MESSAGES[detail["type"]].format(**context)
+    else:
+        message = context.get("message", detail["msg"])
+    return ".".join(filter(None, [*path, context.get("field")])) or "body", message
+
+
+def _models_in(annotation: Any) -> Iterator[type[BaseModel]]:
+    if isinstance(annotation, type) and issubclass(annotation, BaseModel):
+        yield annotation
+    for argument in get_args(annotation):
+        yield from _models_in(argument)
+
+
+def _unknown_field(name: str, owner: type[BaseModel]) -> str:
+    message = f"There is no such field. {nearest(name, owner.model_fields)}"
+    others = [f"'{key}'" for key, policy in POLICIES.items() if name in policy.model_fields]
+    if others and owner in POLICIES.values():
+        return f"{message} To use {name}, set policy to {' or '.join(others)}."
+    return message
