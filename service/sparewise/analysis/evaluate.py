@@ -1,0 +1,97 @@
+"""The long-run measures of any number of designs: model, then solver, then measures."""
+
+from __future__ import annotations
+
+import os
+from concurrent.futures import ThreadPoolExecutor
+from itertools import pairwise
+
+import numpy as np
+
+from sparewise.arrays import Floats, Integers, Records
+from sparewise.budget import Budget
+from sparewise.compiled import kernel
+from sparewise.errors import LimitError
+from sparewise.model.chain import build, last_rule_level
+from sparewise.model.designs import Designs, Layout
+from sparewise.model.measures import measure, recipes
+from sparewise.model.tally import LIFETIME, LIVES, tally
+from sparewise.solver.chain import absorbed_at
+from sparewise.solver.occupancy import keep_recurrent, time_spent, total
+from sparewise.solver.wide import ONE
+
+CORES = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+# A kernel call cannot be interrupted, so it is given about this many states: tens of milliseconds.
+_STATES_PER_CALL = 400_000
+_STATES_WORTH_A_THREAD = 20_000
+_POOL = ThreadPoolExecutor(CORES, thread_name_prefix="sparewise-kernel")
+
+
+@kernel
+def _evaluate(
+    fleets: Records, phases: Records, speeds: Floats, crew: int, wanted: Integers, values: Floats
+) -> None:
+    needs_mttf = False
+    for i in range(len(wanted)):
+        needs_mttf |= wanted[i, 0] == LIFETIME
+    start = np.int64(0)
+    for i in range(len(fleets)):
+        fleet, rules = fleets[i], phases[i]
+        chain = build(fleet, rules, speeds[i], start, last_rule_level(fleet, rules))
+        law = time_spent(chain, start, start)
+        keep_recurrent(law)
+        totals = tally(fleet, rules, crew, chain, law)
+        if needs_mttf:
+            totals[LIFETIME] = total(time_spent(absorbed_at(chain, fleet.down_from), start, start))
+            totals[LIVES] = ONE
+        measure(totals, wanted, values[i])
+
+
+def peak_bytes(layout: Layout, states: float, shocks: bool) -> float:
+    """An upper bound on the memory that solving one chain takes."""
+    return states * (50 + 16 * len(layout.phases) + shocks * 48 * (len(layout.phases) + 1))
+
+
+def too_many_states(states: int, budget: Budget) -> str | None:
+    """Why a chain of this many states is refused, if it is."""
+    if states <= budget.settings.max_states:
+        return None
+    return (
+        f"This system has {states:,} states, (machines + 1) times phases, and the limit is "
+        f"{budget.settings.max_states:,}. Model fewer machines, or raise SPAREWISE_MAX_STATES."
+    )
+
+
+def admit(designs: Designs, budget: Budget, field: str, scale: float = 1.0) -> None:
+    """Refuse designs whose chains are past the limit; `scale` times their memory is reserved."""
+    largest = int(designs.states.max(initial=0))
+    if reason := too_many_states(largest, budget):
+        raise LimitError.at(field, reason)
+    if largest > _STATES_WORTH_A_THREAD:
+        shocks = bool((designs.fleets["shock_size"] > 1).any())
+        at_once = min(CORES, len(designs.fleets))
+        budget.foresee(field, memory=scale * at_once * peak_bytes(designs.layout, largest, shocks))
+
+
+def evaluate(designs: Designs, names: tuple[str, ...], budget: Budget) -> Floats:
+    """`[design, name]`: infinity where infinite or too large, and NaN where undefined."""
+    layout, fleets, phases, speeds = designs
+    wanted = recipes(layout, names)
+    values = np.empty((len(fleets), len(names)))
+
+    def run(span: tuple[int, int]) -> None:
+        budget.check()
+        part = slice(*span)
+        _evaluate(fleets[part], phases[part], speeds[part], layout.crew, wanted, values[part])
+
+    work = np.cumsum(designs.states) * max(1, len(layout.phases) // 2) if len(fleets) > 1 else None
+    if work is None or work[-1] < _STATES_WORTH_A_THREAD:
+        run((0, len(fleets)))
+    else:
+        calls = CORES * (1 + work[-1] // (CORES * _STATES_PER_CALL))
+        calls = min(calls, len(fleets))
+        edges = np.searchsorted(work, np.linspace(0, work[-1], calls + 1), side="right")
+        edges[-1] = len(fleets)
+        list(_POOL.map(run, pairwise(edges.tolist())))
+    return values

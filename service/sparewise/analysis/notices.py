@@ -1,0 +1,92 @@
+"""Warnings: input that looks like a mistake, and values that cannot be given as numbers."""
+
+from __future__ import annotations
+
+import math
+import sys
+from collections.abc import Iterator, Mapping
+
+from sparewise.model.policies import plan_of
+from sparewise_schemas.base import Notice
+from sparewise_schemas.durations import SECONDS
+from sparewise_schemas.system import System
+
+_NO_FLOW = "no machine passes through the shop in the long run"
+_NO_OUTAGES = "the system does not go down and come back up in the long run"
+_WHY_NULL = {
+    "log10_unavailability": "the system is never down in the long run",
+    "mttf": "the system may never fail",
+    "log10_mttf": "the system may never fail",
+    "std": "the system may never fail",
+    "mean_up_time": _NO_OUTAGES,
+    "mean_down_time": _NO_OUTAGES,
+    "utilization": "there are no repairers",
+    "mean_time_in_shop": _NO_FLOW,
+    "mean_wait": _NO_FLOW,
+}
+
+
+def finite(value: float) -> float | None:
+    """A value as it goes into JSON."""
+    return value if math.isfinite(value) else None
+
+
+def about_system(system: System) -> list[Notice]:
+    """What in a valid system looks like a slip."""
+    return [Notice(code=code, message=message) for code, message in _slips(system)]
+
+
+def _slips(system: System) -> Iterator[tuple[str, str]]:
+    fleet, unit = system.fleet, system.time_unit
+    phases = plan_of(system.repair).phases
+    failure, spare = fleet.rate("failure_rate"), fleet.rate("spare_failure_rate")
+    repair = max(max(phase.repair_rates) for phase in phases) if system.repair.repairers else 0
+    if failure > 2 * repair > 0 or (not repair and failure / SECONDS[unit] > 1 / 60):
+        against = f", but takes {1 / repair:.4g} to repair" if repair else ""
+        mend = (
+            f"If {failure:g} is the MTBF, give it as fleet.mtbf instead of fleet.failure_rate."
+            if fleet.mtbf is None
+            else "Check that fleet.mtbf is a time, not a rate, and is in the right unit."
+        )
+        yield "suspicious_rate", f"A machine fails every {1 / failure:.4g} {unit}s{against}. {mend}"
+    if spare > failure:
+        yield (
+            "spares_fail_faster",
+            "A standby fails faster than a running machine. Check fleet.spare_failure_rate; if it "
+            "is a mean time, give it as fleet.spare_mtbf.",
+        )
+    for phase in phases:
+        if phase.on_timer and phase.on_timer.at > fleet.machines:
+            yield (
+                "phase_never_reached",
+                f"{phase.on_timer.to} needs {phase.on_timer.at} failed machines, and the fleet has "
+                f"{fleet.machines}. Lower repair.threshold to make use of the whole crew.",
+            )
+            break
+
+
+def about_values(values: Mapping[str, float]) -> list[Notice]:
+    """Why some measures are null, or are zero without being impossible."""
+    reasons: dict[tuple[str, str], list[str]] = {}
+    for name, value in values.items():
+        if not math.isfinite(value):
+            reasons.setdefault(_why_null(name, value, values), []).append(name)
+    notices = [
+        Notice(code=code, message=f"{', '.join(names)}: null, because {why}.")
+        for (code, why), names in reasons.items()
+    ]
+    if -math.inf < values.get("log10_unavailability", 0) < sys.float_info.min_10_exp:
+        message = "unavailability is too small for a double, not zero. See log10_unavailability."
+        notices.append(Notice(code="too_small", message=message))
+    return notices
+
+
+def _why_null(name: str, value: float, values: Mapping[str, float]) -> tuple[str, str]:
+    if name == "log10_mttf" and value < 0:
+        return "undefined", "the system is down at the start, so mttf is 0"
+    if name in ("mttf", "std") and math.isfinite(values.get("log10_mttf", math.nan)):
+        return "too_large", "it is too large for a double; log10_mttf gives the magnitude"
+    flowing = values.get("throughput", 0) > 0
+    if name.endswith("_time") and flowing and math.isfinite(values["log10_unavailability"]):
+        return "too_large", "it is too large for a double; outages start and end too rarely"
+    return "undefined" if math.isnan(value) else "infinite", _WHY_NULL.get(name, "it has no value")

@@ -1,0 +1,8 @@
+"""The whole crew is always on duty."""
+
+from sparewise.model.phase import Phase, Plan
+from sparewise_schemas.policies import Continuous
+
+
+def plan(policy: Continuous) -> Plan:
+    return Plan([Phase("on", policy.repairers, [policy.rate("repair_rate")])])

@@ -1,0 +1,89 @@
+"""The long-run totals of which every measure is a ratio, all found in one pass over the law."""
+
+from typing import Any
+
+import numpy as np
+
+from sparewise.arrays import Records, Wides
+from sparewise.compiled import inlined, kernel
+from sparewise.model.chain import busy
+from sparewise.solver.chain import Chain
+from sparewise.solver.wide import ZERO, add, widen
+
+TOTALS = (
+    *("time", "up", "down", "breakdowns", "empty"),
+    *("machines", "failed", "sound", "waiting", "operating", "short", "spares"),
+    *("repairers", "busy", "idle", "on_vacation"),
+    *("arrivals", "reneges", "callouts"),
+    *("lifetime", "lives"),
+)
+"""After these come each phase's time, and then each named repairer's `CREW_STATES`."""
+CREW_STATES = ("busy", "idle", "on_vacation")
+
+TIME, UP, DOWN, BREAKDOWNS, EMPTY = range(5)
+MACHINES, FAILED, SOUND, WAITING, OPERATING, SHORT, SPARES = range(5, 12)
+REPAIRERS, BUSY, IDLE, ON_VACATION = range(12, 16)
+ARRIVALS, RENEGES, CALLOUTS = range(16, 19)
+LIFETIME, LIVES, FIRST_PHASE = range(19, 22)
+
+
+@inlined
+def _callout_rate(chain: Chain, phases: Records, n: int, p: int) -> float:
+    """The rate of the moves from (n, p) that put more repairers on duty."""
+    on_duty, top = phases[p].on_duty, len(chain.up) - 1
+    rate = 0.0
+    if phases[chain.side_to[p]].on_duty > on_duty:
+        rate += chain.side[n, p]
+    if phases[chain.down_to[n, p]].on_duty > on_duty:
+        rate += chain.down[n, p]
+    if n < top and phases[phases[p].failure_to].on_duty > on_duty:
+        rate += chain.up[n] * (chain.land[n + 1, p] != p)
+        rate += chain.jump[n] * (chain.land[min(n + chain.jump_size, top), p] != p)
+    return rate
+
+
+@kernel
+def tally(fleet: Any, phases: Records, crew: int, chain: Chain, law: Wides) -> Wides:
+    """The totals under the stationary `law`. `lifetime` and `lives` are left at zero."""
+    first_member = FIRST_PHASE + len(phases)
+    totals = np.full(first_member + len(CREW_STATES) * crew, ZERO)
+    # Levels that share an exponent are summed as plain doubles.
+    sums = np.zeros(len(totals))
+    machines, levels = fleet.operating + fleet.spares, len(law)
+    for p in range(len(phases)):
+        phase = phases[p]
+        for n in range(levels):
+            weight, exponent = law[n, p].real, law[n, p].imag
+            if weight == 0:
+                continue
+            working = busy(phase, n)
+            sums[UP if n < fleet.down_from else DOWN] += weight
+            sums[FAILED] += weight * n
+            sums[SOUND] += weight * (machines - n)
+            sums[WAITING] += weight * (n - working)
+            sums[OPERATING] += weight * min(fleet.operating, machines - n)
+            sums[SHORT] += weight * max(n - fleet.spares, 0)
+            sums[SPARES] += weight * max(fleet.spares - n, 0)
+            sums[BUSY] += weight * working
+            sums[IDLE] += weight * (phase.on_duty - working)
+            sums[CALLOUTS] += weight * _callout_rate(chain, phases, n, p)
+            # Flows are counted on the way down, where each move carries one machine.
+            sums[ARRIVALS] += weight * chain.down[n, p]
+            if n == fleet.down_from:
+                sums[BREAKDOWNS] += weight * chain.down[n, p]
+            if n == 0:
+                sums[EMPTY] += weight
+            for i in range(crew):
+                state = 2 if i >= phase.on_duty else 0 if 0 <= i - phase.standing_by < working else 1
+                sums[first_member + len(CREW_STATES) * i + state] += weight
+
+            if n + 1 == levels or law[n + 1, p].imag != exponent:
+                sums[TIME] = sums[FIRST_PHASE + p] = sums[UP] + sums[DOWN]
+                sums[MACHINES] = sums[FAILED] + sums[SOUND]
+                sums[ON_VACATION] = sums[TIME] * (fleet.repairers - phase.on_duty)
+                sums[REPAIRERS] = sums[BUSY] + sums[IDLE] + sums[ON_VACATION]
+                sums[RENEGES] = sums[WAITING] * fleet.reneging_rate
+                for k in range(len(sums)):
+                    totals[k] = add(totals[k], widen(sums[k], exponent))
+                    sums[k] = 0.0
+    return totals
