@@ -9,7 +9,11 @@ from __future__ import annotations
 from dataclasses import dataclass
 from typing import Annotated
 
+from pydantic import Field
+
 from sparewise_schemas.base import Output
+
+Names = Annotated[list[str], Field(min_length=1, max_length=200)]
 
 
 @dataclass(frozen=True)

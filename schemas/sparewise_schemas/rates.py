@@ -22,6 +22,11 @@ class Rule(NamedTuple):
     message: str
     values: tuple[Any, ...] = ()
 
+    @property
+    def text(self) -> str:
+        """The message with its values filled in."""
+        return self.message.format(*self.values)
+
 
 class Rated(Input):
     """A part of a system that has rates."""

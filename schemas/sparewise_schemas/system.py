@@ -32,7 +32,7 @@ class System(Input):
         )
         for part, rule in self.rules():
             if rule.broken:
-                raise refusal(rule.message.format(*rule.values), f"{part}.{rule.field}")
+                raise refusal(rule.text, f"{part}.{rule.field}")
         return self
 
     def rules(self) -> Iterator[tuple[str, Rule]]:

@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import math
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 
 from sparewise.errors import StoppedError, TooSlowError
@@ -46,6 +47,17 @@ class Budget:
         self.check()
         self.on_progress(share)
 
+    @contextmanager
+    def portion(self, begin: float, end: float) -> Iterator[None]:
+        """Within this block, progress from 0 to 1 is reported as from `begin` to `end`."""
+        self.progress(begin)
+        report = self.on_progress
+        self.on_progress = lambda share: report(begin + share * (end - begin))
+        try:
+            yield
+        finally:
+            self.on_progress = report
+
     def foresee(self, field: str, *, seconds: float = 0.0, memory: float = 0.0) -> None:
         """Refuse work that is known not to fit, before its time or memory is taken."""
         if seconds > self.seconds:
@@ -54,4 +66,5 @@ class Budget:
                 f"This would take about {seconds:.2g} s, and one request may take "
                 f"{self.seconds:g} s. {_USE_JOBS}",
             )
-        self.reserve(memory)
+        if memory:
+            self.reserve(memory)

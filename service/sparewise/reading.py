@@ -12,6 +12,7 @@ from pydantic import BaseModel, ValidationError
 from sparewise.errors import InvalidRequestError, UnreadableError
 from sparewise_schemas.base import nearest
 from sparewise_schemas.policies import POLICIES
+from sparewise_schemas.search import LIST_TAG, RANGE_TAG
 
 if TYPE_CHECKING:
     from pydantic_core import ErrorDetails
@@ -22,7 +23,7 @@ _MOST_ERRORS = 20
 _DEEPEST = 32
 _NUMBER = "Give a number, written like 0.25 or 2.5e-4."
 _WHOLE = "Give a whole number."
-_OBJECT = "Give a JSON object here, in { }."
+_OBJECT = "Give a JSON object here, in braces."
 _MESSAGES = {
     "missing": "This field is required. Add it.",
     "finite_number": "Give a finite number; NaN and infinity are not accepted.",
@@ -40,7 +41,7 @@ _MESSAGES = {
     "too_short": "Give at least {min_length} of these.",
     "too_long": "Give at most {max_length} of these.",
     "literal_error": "Choose {expected}.",
-    "list_type": "Give a list here, in [ ].",
+    "list_type": "Give a list here, in square brackets.",
     "dict_type": _OBJECT,
     "model_type": _OBJECT,
     "model_attributes_type": _OBJECT,
@@ -119,6 +120,8 @@ def _fault(detail: ErrorDetails, model: type[BaseModel] | None, prefix: str) -> 
     for parent, step in zip(("", *detail["loc"]), detail["loc"], strict=False):
         if parent == "repair" and step in POLICIES:  # Pydantic's tag for the union's member
             owner = POLICIES[str(step)]
+            continue
+        if step in (RANGE_TAG, LIST_TAG):
             continue
         path.append(str(step))
         if owner is not None and (field := owner.model_fields.get(str(step))):

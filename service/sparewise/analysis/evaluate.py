@@ -5,6 +5,7 @@ from __future__ import annotations
 import os
 from concurrent.futures import ThreadPoolExecutor
 from itertools import pairwise
+from typing import Any
 
 import numpy as np
 
@@ -19,6 +20,7 @@ from sparewise.model.tally import LIFETIME, LIVES, tally
 from sparewise.solver.chain import absorbed_at
 from sparewise.solver.occupancy import keep_recurrent, time_spent, total
 from sparewise.solver.wide import ONE
+from sparewise_schemas.rates import Rule
 
 CORES = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
@@ -35,7 +37,7 @@ def _evaluate(
     needs_mttf = False
     for i in range(len(wanted)):
         needs_mttf |= wanted[i, 0] == LIFETIME
-    start = np.int64(0)
+    start: Any = np.int64(0)  # not a literal, which Numba would compile every callee again for
     for i in range(len(fleets)):
         fleet, rules = fleets[i], phases[i]
         chain = build(fleet, rules, speeds[i], start, last_rule_level(fleet, rules))
@@ -53,21 +55,27 @@ def peak_bytes(layout: Layout, states: float, shocks: bool) -> float:
     return states * (50 + 16 * len(layout.phases) + shocks * 48 * (len(layout.phases) + 1))
 
 
-def too_many_states(states: int, budget: Budget) -> str | None:
-    """Why a chain of this many states is refused, if it is."""
-    if states <= budget.settings.max_states:
-        return None
-    return (
-        f"This system has {states:,} states, (machines + 1) times phases, and the limit is "
-        f"{budget.settings.max_states:,}. Model fewer machines, or raise SPAREWISE_MAX_STATES."
+def least_seconds(layout: Layout, down_from: float) -> float:
+    """A lower bound on the time that one design takes: its chain reaches at least `down_from`."""
+    return (1e-6 + 3e-8 * down_from * len(layout.phases) ** 2) / CORES
+
+
+def too_many_states(states: Any, budget: Budget) -> Rule:
+    """The limit on the size of a chain."""
+    return Rule(
+        "fleet",
+        states > budget.settings.max_states,
+        "This system has {:,} states, (machines + 1) times phases, and the limit is {:,}. "
+        "Model fewer machines, or raise SPAREWISE_MAX_STATES.",
+        (states, budget.settings.max_states),
     )
 
 
 def admit(designs: Designs, budget: Budget, field: str, scale: float = 1.0) -> None:
     """Refuse designs whose chains are past the limit; `scale` times their memory is reserved."""
-    largest = int(designs.states.max(initial=0))
-    if reason := too_many_states(largest, budget):
-        raise LimitError.at(field, reason)
+    largest = designs.most_states
+    if (limit := too_many_states(largest, budget)).broken:
+        raise LimitError.at(field, limit.text)
     if largest > _STATES_WORTH_A_THREAD:
         shocks = bool((designs.fleets["shock_size"] > 1).any())
         at_once = min(CORES, len(designs.fleets))

@@ -23,6 +23,7 @@ _WHY_NULL = {
     "utilization": "there are no repairers",
     "mean_time_in_shop": _NO_FLOW,
     "mean_wait": _NO_FLOW,
+    "cost": "one of its terms has no finite value",
 }
 
 
@@ -79,6 +80,14 @@ def about_values(values: Mapping[str, float]) -> list[Notice]:
         message = "unavailability is too small for a double, not zero. See log10_unavailability."
         notices.append(Notice(code="too_small", message=message))
     return notices
+
+
+def about_column(name: str) -> Notice:
+    """Why a measure is null in some rows of a table."""
+    why = _WHY_NULL.get(name, "it has no value")
+    return Notice(
+        code="undefined", message=f"{name}: null where {why}, or it is too large for a double."
+    )
 
 
 def _why_null(name: str, value: float, values: Mapping[str, float]) -> tuple[str, str]:

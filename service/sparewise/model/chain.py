@@ -14,7 +14,7 @@ from typing import Any
 
 import numpy as np
 
-from sparewise.arrays import Floats, Integers, Records
+from sparewise.arrays import Floats, Records
 from sparewise.compiled import inlined, kernel
 from sparewise.solver.chain import Chain
 
@@ -66,29 +66,26 @@ def _repair_rate(speeds: Floats, p: int, working: int) -> float:
     return rate
 
 
-@kernel
+@inlined
 def last_rule_level(fleet: Any, phases: Records) -> int:
     """The level above which no rule changes, and so no measure gets its first contribution."""
     level: int = max(fleet.down_from, fleet.spares + 1)
-    for phase in phases:
+    for p in range(len(phases)):
+        phase = phases[p]
         level = max(level, phase.on_duty + 1, phase.failure_at, phase.departure_at, phase.timer_at)
     return level
 
 
-@kernel
-def _phase_ceilings(phases: Records, start: int, levels: int) -> Integers:
-    """For each phase, a level that the chain never reaches in that phase."""
-    ceilings = np.empty(len(phases), np.int64)
-    for p in range(len(phases)):
-        ceiling = levels if phases[p].failure_to == p else max(phases[p].failure_at, start + 1)
-        for q in range(len(phases)):
-            other = phases[q]
-            if q != p and (other.failure_to == p or other.timer_to == p):
-                ceiling = levels
-            elif q != p and other.departure_to == p:
-                ceiling = max(ceiling, other.departure_at)
-        ceilings[p] = ceiling
-    return ceilings
+@inlined
+def _ceiling(phases: Records, p: int, start: int, levels: int) -> int:
+    """A level that the chain never reaches in phase p."""
+    ceiling: int = levels if phases[p].failure_to == p else max(phases[p].failure_at, start + 1)
+    for q in range(len(phases)):
+        if q != p and (phases[q].failure_to == p or phases[q].timer_to == p):
+            return levels
+        if q != p and phases[q].departure_to == p:
+            ceiling = max(ceiling, phases[q].departure_at)
+    return ceiling
 
 
 @kernel
@@ -96,13 +93,12 @@ def build(fleet: Any, phases: Records, speeds: Floats, start: int, exact_to: int
     """The chain from level `start`, with every reachable level up to `exact_to` and a margin."""
     levels, count = fleet.operating + fleet.spares + 1, len(phases)
     size = min(fleet.shock_size, levels - 1) if fleet.shock_rate > 0 else 1
-    up, jump = np.empty(levels), np.empty(levels)
-    down, side = np.empty((levels, count)), np.empty((levels, count))
+    up, jump = np.empty(levels, speeds.dtype), np.empty(levels, speeds.dtype)
+    down, side = np.empty((levels, count), speeds.dtype), np.empty((levels, count), speeds.dtype)
     land, down_to = np.empty((levels, count), np.int8), np.empty((levels, count), np.int8)
-    side_to = np.empty(count, np.int8)
+    side_to, ceilings = np.empty(count, np.int8), np.empty(count, np.int64)
     for p in range(count):
-        side_to[p] = phases[p].timer_to
-    ceilings = _phase_ceilings(phases, start, levels)
+        side_to[p], ceilings[p] = phases[p].timer_to, _ceiling(phases, p, start, levels)
 
     reach, tail, negligible_factors = start, 1.0, 0
     n = 0

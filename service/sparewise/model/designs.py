@@ -61,14 +61,18 @@ class Designs(NamedTuple):
     speeds: Floats
     """`[design, phase, i]`: the rate of the i-th repairer to take up work. The last repeats."""
 
-    def select(self, which: Any) -> Designs:
-        """Some of the designs, chosen by any NumPy index that keeps the first axis."""
-        return Designs(self.layout, self.fleets[which], self.phases[which], self.speeds[which])
-
     @property
     def states(self) -> Any:
         """The number of states in each design's chain."""
         return (self.fleets["operating"] + self.fleets["spares"] + 1) * len(self.layout.phases)
+
+    @property
+    def most_states(self) -> int:
+        """The number of states in the largest chain."""
+        if len(self.fleets) > 1:
+            return int(self.states.max())
+        operating, spares, *_ = self.fleets.item(0)  # several times quicker for one design
+        return int(operating + spares + 1) * len(self.layout.phases)
 
 
 class Row(NamedTuple):

@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Mapping
 from functools import lru_cache
+from typing import Any
 
 import numpy as np
 
@@ -12,7 +14,7 @@ from sparewise.compiled import kernel
 from sparewise.model.designs import Layout
 from sparewise.model.tally import CREW_STATES, DOWN, FIRST_PHASE, TIME, TOTALS, UP
 from sparewise.solver.wide import log10_quotient, quotient
-from sparewise_schemas.measures import RATIOS
+from sparewise_schemas.measures import RATIOS, Measures
 
 
 @lru_cache(maxsize=256)
@@ -50,3 +52,19 @@ def measure(totals: Wides, recipes: Integers, values: Floats) -> None:
             values[i] = math.log1p(-quotient(totals[UP], totals[per])) / math.log(10) + 0.0
         elif logarithm:
             values[i] = log10_quotient(totals[total], totals[per])
+
+
+def nested(values: Mapping[str, float]) -> Measures:
+    """Every measure, from flat names to the shape of a response."""
+    fields: dict[str, Any] = {"phases": {}, "crew": []}
+    for name, value in values.items():
+        if name in RATIOS:
+            fields[name] = value if math.isfinite(value) else None
+        elif name.startswith("phases."):
+            fields["phases"][name.removeprefix("phases.")] = value
+        elif name.startswith("crew."):
+            _, index, state = name.split(".")
+            if int(index) == len(fields["crew"]):
+                fields["crew"].append({})
+            fields["crew"][int(index)][state] = value
+    return Measures(**fields)

@@ -42,48 +42,66 @@ def _callout_rate(chain: Chain, phases: Records, n: int, p: int) -> float:
     return rate
 
 
+@inlined
+def total_count(phases: int, crew: int) -> int:
+    """The number of totals."""
+    return FIRST_PHASE + phases + len(CREW_STATES) * crew
+
+
+@inlined
+def sum_levels(
+    fleet: Any, phases: Records, p: int, chain: Chain, law: Any, first: int, last: int, sums: Any
+) -> None:
+    """Add to zeroed `sums` the totals of phase p from level `first` up to `last`."""
+    phase, machines = phases[p], fleet.operating + fleet.spares
+    first_member = FIRST_PHASE + len(phases)
+    for n in range(first, last):
+        weight, working = law[n, p].real, busy(phase, n)
+        if n < fleet.down_from:
+            sums[UP] += weight
+        else:
+            sums[DOWN] += weight
+        sums[FAILED] += weight * n
+        sums[SOUND] += weight * (machines - n)
+        sums[WAITING] += weight * (n - working)
+        sums[OPERATING] += weight * min(fleet.operating, machines - n)
+        sums[SHORT] += weight * max(n - fleet.spares, 0)
+        sums[SPARES] += weight * max(fleet.spares - n, 0)
+        sums[BUSY] += weight * working
+        sums[IDLE] += weight * (phase.on_duty - working)
+        sums[CALLOUTS] += weight * _callout_rate(chain, phases, n, p)
+        # Flows are counted on the way down, where each move carries one machine.
+        sums[ARRIVALS] += weight * chain.down[n, p]
+        if n == fleet.down_from:
+            sums[BREAKDOWNS] += weight * chain.down[n, p]
+        if n == 0:
+            sums[EMPTY] += weight
+        for i in range((len(sums) - first_member) // len(CREW_STATES)):
+            state = 2 if i >= phase.on_duty else 0 if 0 <= i - phase.standing_by < working else 1
+            sums[first_member + len(CREW_STATES) * i + state] += weight
+    sums[TIME] = sums[FIRST_PHASE + p] = sums[UP] + sums[DOWN]
+    sums[MACHINES] = sums[FAILED] + sums[SOUND]
+    sums[ON_VACATION] = sums[TIME] * (fleet.repairers - phase.on_duty)
+    sums[REPAIRERS] = sums[BUSY] + sums[IDLE] + sums[ON_VACATION]
+    sums[RENEGES] = sums[WAITING] * fleet.reneging_rate
+
+
 @kernel
 def tally(fleet: Any, phases: Records, crew: int, chain: Chain, law: Wides) -> Wides:
     """The totals under the stationary `law`. `lifetime` and `lives` are left at zero."""
-    first_member = FIRST_PHASE + len(phases)
-    totals = np.full(first_member + len(CREW_STATES) * crew, ZERO)
-    # Levels that share an exponent are summed as plain doubles.
+    totals = np.full(total_count(len(phases), crew), ZERO)
     sums = np.zeros(len(totals))
-    machines, levels = fleet.operating + fleet.spares, len(law)
     for p in range(len(phases)):
-        phase = phases[p]
-        for n in range(levels):
-            weight, exponent = law[n, p].real, law[n, p].imag
-            if weight == 0:
+        first = 0
+        for last in range(1, len(law) + 1):
+            # A run of levels that share an exponent is summed as plain doubles.
+            exponent = law[first, p].imag
+            if last < len(law) and law[last, p].imag == exponent:
                 continue
-            working = busy(phase, n)
-            sums[UP if n < fleet.down_from else DOWN] += weight
-            sums[FAILED] += weight * n
-            sums[SOUND] += weight * (machines - n)
-            sums[WAITING] += weight * (n - working)
-            sums[OPERATING] += weight * min(fleet.operating, machines - n)
-            sums[SHORT] += weight * max(n - fleet.spares, 0)
-            sums[SPARES] += weight * max(fleet.spares - n, 0)
-            sums[BUSY] += weight * working
-            sums[IDLE] += weight * (phase.on_duty - working)
-            sums[CALLOUTS] += weight * _callout_rate(chain, phases, n, p)
-            # Flows are counted on the way down, where each move carries one machine.
-            sums[ARRIVALS] += weight * chain.down[n, p]
-            if n == fleet.down_from:
-                sums[BREAKDOWNS] += weight * chain.down[n, p]
-            if n == 0:
-                sums[EMPTY] += weight
-            for i in range(crew):
-                state = 2 if i >= phase.on_duty else 0 if 0 <= i - phase.standing_by < working else 1
-                sums[first_member + len(CREW_STATES) * i + state] += weight
-
-            if n + 1 == levels or law[n + 1, p].imag != exponent:
-                sums[TIME] = sums[FIRST_PHASE + p] = sums[UP] + sums[DOWN]
-                sums[MACHINES] = sums[FAILED] + sums[SOUND]
-                sums[ON_VACATION] = sums[TIME] * (fleet.repairers - phase.on_duty)
-                sums[REPAIRERS] = sums[BUSY] + sums[IDLE] + sums[ON_VACATION]
-                sums[RENEGES] = sums[WAITING] * fleet.reneging_rate
+            if exponent != ZERO.imag:
+                sum_levels(fleet, phases, p, chain, law, first, last, sums)
                 for k in range(len(sums)):
                     totals[k] = add(totals[k], widen(sums[k], exponent))
                     sums[k] = 0.0
+            first = last
     return totals

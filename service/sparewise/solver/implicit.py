@@ -3,7 +3,7 @@
 U = s (s I - Q)^-1 moves a law on by an exponential time of mean 1 / s, and state reduction
 applies it in time linear in the states. It maps every decay rate of Q, however fast, into (0, 1],
 where exp(Q t) is the smooth function exp(s t (1 - 1 / u)). That function's Chebyshev series in
-2 U - I gains a factor of about 2.4 with each term, whatever the stiffness and the step.
+2 U - I reaches a double's precision in a fixed number of terms, whatever the stiffness.
 
 The series has terms of both signs, and it is poor while mass is travelling fast through the
 levels. So each step bounds its own error, state by state, and the caller may reject it.
@@ -17,10 +17,10 @@ from sparewise.solver.chain import Chain
 from sparewise.solver.reduction import Reduced, reduce, solve
 from sparewise.solver.step import SMALLEST_RISK, Step
 
-TERMS = 42
-_FEWER_TERMS = 36
-_SHIFT = 24.0
-"""s times the step: near the best for this many terms."""
+TERMS = 56
+_FEWER_TERMS = 53
+_SHIFT = 100.0
+"""s times the step: the largest at which this many terms still converge for every decay rate."""
 _ROUNDING = 2e-16
 
 
@@ -40,9 +40,15 @@ _FINE, _COARSE = _interpolation(TERMS), _interpolation(_FEWER_TERMS)
 
 @vector_kernel
 def _series(
-    chain: Chain, reduced: Reduced, shift: float, law: Floats, fine: Floats, gap: Floats, rewards: Floats
+    chain: Chain,
+    reduced: Reduced,
+    shift: float,
+    law: Floats,
+    fine: Floats,
+    gap: Floats,
+    rewards: Floats,
 ) -> tuple[Floats, Floats, Floats, Floats]:
-    """The series with coefficients `fine`, its error, and each term's rewards and their integrals."""
+    """The series with coefficients `fine`, its error, and each term's rewards and integrals."""
     states, kinds = len(law), len(rewards)
     older, term = np.zeros(states), law.copy()
     result, error, size = np.zeros(states), np.zeros(states), np.zeros(states)
@@ -81,7 +87,8 @@ def leap(
     """As `uniformize`, and also the error as a multiple of what one step is allowed."""
     shift = _SHIFT / times[-1]
     fine, coarse = (
-        np.exp(np.outer(times * shift, exponents)) @ matrix for exponents, matrix in (_FINE, _COARSE)
+        np.exp(np.outer(times * shift, exponents)) @ matrix
+        for exponents, matrix in (_FINE, _COARSE)
     )
     gap = fine - coarse
     result, error, earned, summed = _series(
@@ -89,7 +96,7 @@ def leap(
     )
     with np.errstate(all="ignore"):
         step = Step(np.maximum(result, 0), earned @ fine.T, summed @ fine.T)
-        excess = [error.sum() / 1e-12, abs(earned[0] @ gap.T).max() / 1e-11]
+        excess = [error.sum() / 5e-12, abs(earned[0] @ gap.T).max() / 1e-11]
         if chain.absorbing:
             risks = np.maximum(risk + step.integrals[1], SMALLEST_RISK)
             excess.append((abs(summed[1] @ gap.T) / np.minimum(1e-9 * risks, 1e-11)).max())

@@ -35,8 +35,9 @@ Numbers = NDArray[Any]
 """Doubles or wide numbers: whichever kind the `leak` is."""
 
 # NumPy integers, because Numba would compile a function again for each Python literal it is given.
-_NONE, _ONE, _TWO = np.arange(3)
-_AT_POST, _DESCENDING, _SPARE = np.arange(3)  # the rows of running sums that a sweep keeps
+_SMALL: Any = np.arange(3)
+_NONE, _ONE, _TWO = _SMALL
+_AT_POST, _DESCENDING, _SPARE = _SMALL  # the rows of running sums that a sweep keeps
 
 
 class Reduced(NamedTuple):
@@ -192,9 +193,7 @@ def _add_times(
 
 
 @inlined
-def _multiply(
-    rows: Numbers, i: int, matrices: Numbers, k: int, sums: Numbers, phases: int
-) -> None:
+def _multiply(rows: Numbers, i: int, matrices: Numbers, k: int, sums: Numbers, phases: int) -> None:
     """rows[i] = rows[i] @ matrices[k], leaving out any column for being lost."""
     for q in range(phases):
         entry = mul(rows[i, 0], matrices[k, 0, q])

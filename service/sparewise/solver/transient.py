@@ -65,14 +65,16 @@ class _Stepper:
         per_event = (held[-1] - held[0] + 100) * len(self._diagonals.shifts) / 3
         offsets = times - self.now
         span = min(self._span, offsets[-1])
-        leaping = span * self.rate * per_event > self._leap_cost and self.now >= self._leap_from
+        break_even = self._leap_cost / per_event / self.rate
+        leaping = span > break_even and self.now >= self._leap_from
         if not leaping:
             events = min(max(_FIRST_STEP, _WORK_PER_CALL / per_event), _LONGEST_UNIFORMIZED)
             span = min(span, events / self.rate)
         offsets = np.append(offsets[: np.searchsorted(offsets, span, side="right")], span)
 
         if not leaping:
-            self._span = min(2 * self._span, 2 * (self.now + span))
+            # The next leap to be tried is the shortest that would pay.
+            self._span = min(2 * self._span, 1.2 * break_even)
             step = uniformize(self._diagonals, self.law, offsets, self.rewards, self.risk)
             return self._accept(step, span)
         step, excess = leap(self.chain, self.law, offsets, self.rewards, self.risk)
@@ -80,9 +82,9 @@ class _Stepper:
             self._span, self._growth = span * self._growth, min(1.3 * self._growth, 8.0)
             return self._accept(step, span)
         self._span, self._growth = span / 2.5, 1.1
-        if self._span * self.rate * per_event <= self._leap_cost:
+        if self._span <= break_even:
             # Leaps that are short enough to be accurate do not pay yet.
-            self._leap_from = self.now + 4 * span
+            self._leap_from = max(self.now + 4 * span, 1.2 * self.now)
         return step.values[:, :0], step.integrals[:, :0]
 
     def _accept(self, step: Step, span: float) -> tuple[Floats, Floats]:
@@ -106,7 +108,7 @@ def _strays(law: Floats, limit: Floats, tolerance: float) -> float:
 def _march(
     stepper: _Stepper, times: Floats, settled: Callable[[], Tail | None], watch: Watcher
 ) -> tuple[Floats, Floats]:
-    """Values and integrals at `times`, which may repeat and be in any order. NaN if out of reach."""
+    """Values and integrals at `times`, which may repeat, in any order. NaN if out of reach."""
     ascending, place = np.unique(times, return_inverse=True)
     values = np.full((len(stepper.rewards), len(ascending)), np.nan)
     integrals = values.copy()

@@ -54,7 +54,10 @@ def diagonals(chain: Chain) -> Diagonals:
     chances, spans = np.zeros((most, states)), np.zeros((most, 2), np.int64)
     shifts, used = np.zeros(most, np.int64), 3
     shifts[1], shifts[2] = phases, -phases
-    to_top, top_states = np.zeros(0 if absorbing or not size else levels), np.empty(phases, np.int64)
+    to_top, top_states = (
+        np.zeros(0 if absorbing or not size else levels),
+        np.empty(phases, np.int64),
+    )
     for n in range(levels):
         if len(to_top) and n < top < n + size:
             to_top[n] = jump[n] / rate

@@ -73,25 +73,23 @@ def _wide_div(a: Any, b: Any) -> Any:
 
 
 def _either(plain: Callable[[Any, Any], Any], wide: Callable[[Any, Any], Any]) -> Any:
-    """A function for kernels that is `wide` or `plain`, by the type of its second argument."""
+    """A function that is `plain`, except in a kernel when its second argument is wide."""
 
     def function(a: Any, b: Any) -> Any:
-        raise TypeError("Only kernels can call this function.")
+        return plain(a, b)
 
     def choose(a, b):  # type: ignore[no-untyped-def]
-        chosen = wide if isinstance(b, types.Complex) else plain
-        return chosen
+        return wide if isinstance(b, types.Complex) else plain
 
-    overload(function, strict=False, jit_options={"forceinline": True, "error_model": "numpy"})(
-        choose
-    )
+    options = {"forceinline": True, "error_model": "numpy"}
+    overload(function, strict=False, jit_options=options)(choose)
     return function
 
 
 add = _either(lambda a, b: a + b, _wide_add)
 mul = _either(lambda a, b: a * b, _wide_mul)
 div = _either(lambda a, b: a / b, _wide_div)
-like = _either(lambda a, b: a, lambda a, b: widen(a, 0.0))
+like = _either(lambda a, b: type(b)(a), lambda a, b: widen(a, 0.0))
 """`like(a, b)` is the double `a` as the kind of number that `b` is."""
 
 

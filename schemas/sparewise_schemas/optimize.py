@@ -1,0 +1,70 @@
+"""The best design within a box of choices."""
+
+from __future__ import annotations
+
+from typing import Literal
+
+from pydantic import Field
+
+from sparewise_schemas.base import Answer, Input, Output
+from sparewise_schemas.cost import Cost
+from sparewise_schemas.measures import Measures
+from sparewise_schemas.search import CHEAPEST, Constraints, Objective, Scalar, Search
+from sparewise_schemas.system import System
+
+Status = Literal["optimal", "best_found", "infeasible"]
+
+
+class OptimizeRequest(Input):
+    """Which design is best?"""
+
+    system: System
+    """The system as it is today. Parameters that are not searched keep these values."""
+    cost: Cost
+    """Money per time unit for each measure or parameter path; `fixed` is a constant."""
+    search: Search
+    """For each parameter path, a range or a list of values to try."""
+    constraints: Constraints = Field(default_factory=dict)
+    """Limits on measures, or on `cost`."""
+    objective: Objective = CHEAPEST
+    """What to minimise or maximise. By default, the lowest cost."""
+
+
+class Design(Output):
+    """One choice of the searched parameters."""
+
+    parameters: dict[str, Scalar | None]
+    """The value of each searched parameter, by path, in its own unit."""
+    cost: float | None
+    """Money per time unit. Never null for `best` or on the frontier."""
+    measures: Measures
+    """Its long-run behaviour."""
+    violated: list[str]
+    """The constraints that it breaks."""
+
+
+class OptimizeResponse(Answer):
+    """The outcome of a search."""
+
+    status: Status
+    """`optimal`: the whole box was covered or soundly excluded. `best_found`: real values were
+    searched, which cannot be exhaustive. `infeasible`: no design tried meets the constraints."""
+    best: Design | None
+    """The best design that meets the constraints."""
+    closest: Design | None
+    """When none does, the nearest miss."""
+    baseline: Design
+    """The system as given."""
+    saving: float | None
+    """The baseline's cost less the best cost, in money per time unit. Negative if dearer."""
+    binding: list[str]
+    """The constraints that rule out a better design."""
+    frontier: list[Design]
+    """The designs that no other beats on both cost and availability, cheapest first, whether or
+    not they meet the constraints."""
+    evaluated: int
+    """Designs solved."""
+    skipped: int
+    """Combinations that are no valid system."""
+    pruned: int
+    """Designs proved, without solving them, to be neither best nor on the frontier."""

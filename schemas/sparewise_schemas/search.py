@@ -1,0 +1,99 @@
+"""The words of a search: where to look, what must hold, and what is best."""
+
+from __future__ import annotations
+
+import math
+from typing import Annotated, Any, Self
+
+from pydantic import (
+    Discriminator,
+    Field,
+    PlainValidator,
+    Tag,
+    model_validator,
+)
+
+from sparewise_schemas.base import Input, Number, refusal
+
+RANGE_TAG, LIST_TAG = "<range>", "<list>"
+
+
+def _scalar(value: Any) -> Any:
+    if not isinstance(value, bool | int | float | str):
+        raise refusal("Give a number or text here.")
+    if isinstance(value, float) and not math.isfinite(value):
+        raise refusal("Give a finite number; NaN and infinity are not accepted.")
+    return value
+
+
+Scalar = bool | int | float | str
+Value = Annotated[Scalar, PlainValidator(_scalar, json_schema_input_type=Scalar)]
+Edge = Annotated[int | float | str, PlainValidator(_scalar, json_schema_input_type=float | str)]
+Values = Annotated[list[Value], Field(min_length=1), Tag(LIST_TAG)]
+
+
+def _shape(values: Any) -> str | None:
+    return (
+        LIST_TAG
+        if isinstance(values, list)
+        else RANGE_TAG
+        if isinstance(values, dict | Range)
+        else None
+    )
+
+
+RANGE_OR_LIST = Discriminator(
+    _shape,
+    custom_error_type="range_or_list",
+    custom_error_message='Give a list of values, or a range such as {"min": 1, "max": 10}.',
+)
+
+
+class Range(Input):
+    """Every value from `min` to `max`, both included: whole numbers for a count, else reals."""
+
+    min: Edge
+    """The lowest value, in the parameter's unit. A mean time may be text."""
+    max: Edge
+    """The highest value, in the parameter's unit. A mean time may be text."""
+
+
+class Bounds(Input):
+    """Limits on a measure or on the cost, in its own unit."""
+
+    min: Number | None = None
+    """The least that is acceptable."""
+    max: Number | None = None
+    """The most that is acceptable."""
+
+    @model_validator(mode="after")
+    def _has_room(self) -> Self:
+        if self.min is None and self.max is None:
+            raise refusal("Give min, max or both.")
+        if self.min is not None and self.max is not None and self.min > self.max:
+            raise refusal("min is above max, so nothing could meet both. Swap them.", "min")
+        return self
+
+
+class Objective(Input):
+    """What makes one design better than another. Ties go to the cheaper."""
+
+    minimize: str | None = None
+    """`cost`, or a measure to make as small as possible."""
+    maximize: str | None = None
+    """A measure to make as large as possible; usually with a constraint on `cost`."""
+
+    @model_validator(mode="after")
+    def _exactly_one(self) -> Self:
+        if (self.minimize is None) == (self.maximize is None):
+            raise refusal('Give one of minimize and maximize, such as {"minimize": "cost"}.')
+        return self
+
+
+CHEAPEST = Objective(minimize="cost")
+
+Search = Annotated[
+    dict[str, Annotated[Annotated[Range, Tag(RANGE_TAG)] | Values, RANGE_OR_LIST]],
+    Field(min_length=1, max_length=30),
+]
+Constraints = Annotated[dict[str, Bounds], Field(max_length=30)]

@@ -1,0 +1,122 @@
+"""The long-run behaviour of many systems, each answered or refused on its own."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Sequence
+from typing import Any
+
+from sparewise.analysis.evaluate import admit, evaluate, too_many_states
+from sparewise.analysis.parts import Part, in_turn, merged_warnings, spans
+from sparewise.analysis.pricing import Pricing
+from sparewise.analysis.steady_state import report
+from sparewise.budget import Budget
+from sparewise.errors import InvalidRequestError, LimitError
+from sparewise.model.designs import Layout, Row, row_of, stack
+from sparewise.model.measures import measure_names
+from sparewise.reading import validate
+from sparewise_schemas.base import LARGEST_COUNT, Notice, TimeUnit
+from sparewise_schemas.batch import (
+    BatchAnswer,
+    BatchFailure,
+    BatchItem,
+    BatchRequest,
+    BatchResponse,
+    is_label,
+)
+from sparewise_schemas.durations import SECONDS
+
+_PART_ITEMS = 5000
+_CHUNK = 500
+_SECONDS_PER_ITEM = 5e-5
+_BYTES_PER_ITEM = 8000
+
+Result = BatchAnswer | BatchFailure
+
+
+def _field(item: Any, name: str) -> Any:
+    """A field of an item that may be anything at all."""
+    return item.get(name) if isinstance(item, dict) else getattr(item, name, None)
+
+
+class Batch:
+    """A checked batch, which can be run in parts."""
+
+    def __init__(self, request: BatchRequest, budget: Budget) -> None:
+        self.items, self.budget = request.items, budget
+        if len(self.items) > (limit := budget.settings.max_batch_items):
+            message = f"There are {len(self.items):,}, and the limit is {limit:,}. Split the batch."
+            raise LimitError.at("items", message)
+        self.seconds = len(self.items) * _SECONDS_PER_ITEM
+        self.spans = spans(len(self.items), _PART_ITEMS)
+        unit = _field(_field(self.items[0], "system"), "time_unit")
+        self.time_unit: TimeUnit = next((known for known in SECONDS if known == unit), "hour")
+
+    def part(self, index: int) -> Part:
+        """The results of one span of the items."""
+        span = self.spans[index]
+        results: list[Result] = []
+        for first in range(span.start, span.stop, _CHUNK):
+            self.budget.progress((first - span.start) / len(span))
+            results += self._answer(range(first, min(first + _CHUNK, span.stop)))
+        warnings = []
+        if any(isinstance(result, BatchFailure) for result in results):
+            message = "Some items were not answered. Each has a `problem` that says why."
+            warnings.append(Notice(code="unanswered_rows", message=message))
+        if any(getattr(r, "time_unit", self.time_unit) != self.time_unit for r in results):
+            message = "The items have different time units. Read each result's own time_unit."
+            warnings.append(Notice(code="mixed_time_units", message=message))
+        return {"time_unit": self.time_unit, "warnings": warnings, "results": results}
+
+    def _answer(self, numbers: range) -> list[Result]:
+        results: dict[int, Result] = {}
+        groups: dict[Layout, list[tuple[int, BatchItem, Row, Pricing | None]]] = defaultdict(list)
+        for i in numbers:
+            try:
+                item, row, pricing = self._read(self.items[i])
+            except (InvalidRequestError, LimitError) as error:
+                results[i] = _failure(self.items[i], error)
+            else:
+                groups[row.layout].append((i, item, row, pricing))
+        for layout, members in groups.items():
+            designs, names = stack([row for _, _, row, _ in members]), measure_names(layout)
+            admit(designs, self.budget, "items")
+            table = evaluate(designs, names, self.budget).tolist()
+            for (i, item, _, pricing), values in zip(members, table, strict=True):
+                fields = report(item.system, dict(zip(names, values, strict=True)), pricing)
+                results[i] = BatchAnswer(id=item.id, row=item.row, **fields)
+        return [results[i] for i in numbers]
+
+    def _read(self, given: Any) -> tuple[BatchItem, Row, Pricing | None]:
+        item = validate(BatchItem, given)
+        row = row_of(item.system)
+        states = (item.system.fleet.machines + 1) * len(row.layout.phases)
+        if (limit := too_many_states(states, self.budget)).broken:
+            raise LimitError.at("system.fleet", limit.text)
+        if item.cost is None:
+            return item, row, None
+        return item, row, Pricing(item.cost, item.system, measure_names(row.layout))
+
+    def combine(self, parts: Sequence[Part]) -> BatchResponse:
+        """Every result."""
+        return BatchResponse.model_construct(
+            time_unit=self.time_unit,
+            warnings=merged_warnings(parts),
+            results=[result for part in parts for result in part["results"]],
+        )
+
+
+def _failure(given: Any, error: InvalidRequestError | LimitError) -> BatchFailure:
+    label, row, problem = _field(given, "id"), _field(given, "row"), error.problem
+    if type(row) is int and 0 < row <= LARGEST_COUNT:
+        problem.detail = f"Row {row}, {problem.detail}"
+    else:
+        row = None
+    return BatchFailure(id=label if is_label(label) else None, row=row, problem=problem)
+
+
+def batch(request: BatchRequest, budget: Budget) -> BatchResponse:
+    """The measures and cost of every item."""
+    work = Batch(request, budget)
+    budget.foresee("items", memory=len(request.items) * _BYTES_PER_ITEM)
+    return in_turn(work, "items")

@@ -1,0 +1,136 @@
+"""One system with some of its parameters varied: many points, solved together."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from sparewise.analysis.evaluate import admit, evaluate, too_many_states
+from sparewise.analysis.grid import Columns
+from sparewise.analysis.pricing import Pricing
+from sparewise.arrays import Flags, Floats, Integers
+from sparewise.budget import Budget
+from sparewise.model.designs import row_of, spread
+from sparewise.model.measures import measure_names
+from sparewise.model.parameters import assign, parameters_of
+from sparewise_schemas.base import LARGEST_COUNT, LARGEST_RATE, SMALLEST_RATE
+from sparewise_schemas.cost import Cost
+from sparewise_schemas.rates import Rule
+from sparewise_schemas.system import System
+
+
+class Solved(NamedTuple):
+    """Values for each point, by measure and `cost`. A point that is not valid has NaN."""
+
+    valid: Flags
+    values: dict[str, Floats]
+
+
+def select(points: Columns, which: Any) -> Columns:
+    """Some of the points."""
+    return {path: values[which] for path, values in points.items()}
+
+
+def count_of(points: Columns) -> int:
+    """The number of points. With no parameter varied there is one: the system itself."""
+    return len(next(iter(points.values()))) if points else 1
+
+
+class Family:
+    """A system and its cost, ready to be solved at any points."""
+
+    def __init__(self, system: System, cost: Cost | None, budget: Budget, field: str) -> None:
+        self.system, self.budget, self.field = system, budget, field
+        self.layout = row_of(system).layout
+        self.measures = measure_names(self.layout)
+        self.pricing = None if cost is None else Pricing(cost, system, self.measures)
+
+    def _groups(self, points: Columns) -> Iterator[tuple[Integers, System]]:
+        """The points that share their choices, as one system with arrays in its fields."""
+        choices = [path for path, values in points.items() if values.dtype == object]
+        if not choices:
+            yield np.arange(count_of(points)), assign(self.system, points)
+            return
+        members: dict[tuple[Any, ...], list[int]] = {}
+        for i, chosen in enumerate(zip(*(points[path] for path in choices), strict=True)):
+            members.setdefault(chosen, []).append(i)
+        for chosen, which in members.items():
+            values = select(points, which) | dict(zip(choices, chosen, strict=True))
+            yield np.array(which), assign(self.system, values)
+
+    def _out_of_range(self, points: Columns) -> Iterator[Rule]:
+        known = parameters_of(self.system)
+        for path, values in points.items():
+            parameter = known[path]
+            if values.dtype == object:
+                refused = {value for value in set(values) if not parameter.accepts(value)}
+                yield Rule(
+                    path, np.array([v in refused for v in values], bool), "It is out of range."
+                )
+            elif parameter.kind == "count":
+                broken = (values < parameter.least) | (values > LARGEST_COUNT)
+                yield Rule(path, broken, "Give at least {}.", (parameter.least,))
+            else:
+                broken = (values < SMALLEST_RATE) | (values > LARGEST_RATE)
+                broken &= (values != 0) | (parameter.kind == "mean")
+                yield Rule(path, broken, "Give from {:g} to {:g}.", (SMALLEST_RATE, LARGEST_RATE))
+
+    def out_of_range(self, point: Columns) -> str | None:
+        """Why one point has a value that no system could have, if it does."""
+        broken = (rule for rule in self._out_of_range(point) if rule.broken[0])
+        return next((f"{rule.field}: {rule.text}" for rule in broken), None)
+
+    def _rules(self, points: Columns, sized: bool) -> Iterator[tuple[Integers, Rule]]:
+        everyone = np.arange(count_of(points))
+        for rule in self._out_of_range(points):
+            yield everyone, rule
+        for which, system in self._groups(points):
+            for part, rule in system.rules():
+                yield which, rule._replace(field=f"{part}.{rule.field}")
+            if sized:
+                states = (system.fleet.machines + 1) * len(self.layout.phases)
+                yield which, too_many_states(states, self.budget)
+
+    def valid(self, points: Columns, sized: bool = False) -> Flags:
+        """Which points are valid systems and, if `sized`, within the limit on states."""
+        valid = np.ones(count_of(points), bool)
+        for which, rule in self._rules(points, sized):
+            if rule.broken is not False:
+                valid[which] &= np.logical_not(rule.broken)
+        return valid
+
+    def reasons(self, points: Columns) -> dict[int, str]:
+        """Why each point that is not valid, or is too large, is so."""
+        reasons: dict[int, str] = {}
+        for which, rule in self._rules(points, sized=True):
+            broken, *values = (np.broadcast_to(v, which.shape) for v in (rule.broken, *rule.values))
+            for i in np.flatnonzero(broken):
+                message = rule.message.format(*(value[i].item() for value in values))
+                reasons.setdefault(int(which[i]), f"{rule.field}: {message}")
+        return reasons
+
+    def least_cost(self, points: Columns) -> Floats:
+        """A lower bound on the cost of each point."""
+        least = np.full(count_of(points), -np.inf)
+        if self.pricing:
+            for which, system in self._groups(points):
+                least[which] = self.pricing.least(system)
+        return least
+
+    def solve(self, points: Columns, names: tuple[str, ...], valid: Flags | None = None) -> Solved:
+        """The named measures, and the cost if there is one, at the points that are `valid`."""
+        valid = self.valid(points) if valid is None else valid
+        names = tuple(dict.fromkeys(names + (self.pricing.measures if self.pricing else ())))
+        table = np.full((len(names) + 1, len(valid)), np.nan)
+        places = np.flatnonzero(valid)
+        for which, system in self._groups(select(points, places)) if len(places) else ():
+            designs = spread(system, len(which))
+            admit(designs, self.budget, self.field)
+            measured = evaluate(designs, names, self.budget).T
+            table[:-1, places[which]] = measured
+            if self.pricing:
+                by_name = dict(zip(names, measured, strict=True))
+                table[-1, places[which]] = self.pricing.total(system, by_name)
+        return Solved(valid, dict(zip((*names, "cost"), table, strict=True)))

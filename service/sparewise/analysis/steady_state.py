@@ -1,0 +1,52 @@
+"""How one system behaves in the long run, and what it costs."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping
+from typing import Any
+
+from sparewise.analysis.evaluate import admit, evaluate
+from sparewise.analysis.notices import about_system, about_values
+from sparewise.analysis.pricing import Pricing
+from sparewise.budget import Budget
+from sparewise.model.chain import build
+from sparewise.model.designs import Designs, row_of, stack
+from sparewise.model.measures import measure_names, nested
+from sparewise.solver.occupancy import shares, stationary
+from sparewise_schemas.steady_state import SteadyStateRequest, SteadyStateResponse
+from sparewise_schemas.system import System
+
+
+def report(system: System, values: Mapping[str, float], pricing: Pricing | None) -> dict[str, Any]:
+    """The response fields that describe one solved system."""
+    cost = pricing.breakdown(system, values) if pricing else None
+    undefined_cost = {"cost": math.nan} if cost and cost.total is None else {}
+    return {
+        "time_unit": system.time_unit,
+        "warnings": about_system(system) + about_values({**values, **undefined_cost}),
+        "measures": nested(values),
+        "cost": cost,
+    }
+
+
+def steady_state(request: SteadyStateRequest, budget: Budget) -> SteadyStateResponse:
+    """Availability, queue and crew measures, and cost."""
+    system = request.system
+    designs = stack([row_of(system)])
+    names = measure_names(designs.layout)
+    pricing = None if request.cost is None else Pricing(request.cost, system, names)
+    admit(designs, budget, "system.fleet", scale=1 + request.distribution)
+    values = dict(zip(names, evaluate(designs, names, budget)[0].tolist(), strict=True))
+    return SteadyStateResponse(
+        **report(system, values, pricing),
+        distribution=_distribution(designs, system.fleet.machines)
+        if request.distribution
+        else None,
+    )
+
+
+def _distribution(designs: Designs, machines: int) -> list[float]:
+    chain = build(designs.fleets[0], designs.phases[0], designs.speeds[0], 0, machines)
+    reachable = shares(stationary(chain, 0, 0)).sum(axis=1)
+    return [*reachable.tolist(), *[0.0] * (machines + 1 - len(reachable))]

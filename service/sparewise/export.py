@@ -1,0 +1,155 @@
+"""Answers as JSON bytes, as flat tables and as CSV."""
+
+from __future__ import annotations
+
+import csv
+import io
+from collections.abc import Callable, Iterator
+from typing import Any
+
+from pydantic import BaseModel
+from pydantic_core import to_json
+
+Table = list[dict[str, Any]]
+
+_LONG = 500
+_FORMULA_STARTS = ("=", "+", "-", "@", "\uff1d", "\uff0b", "\uff0d", "\uff20")
+
+
+def encode(answer: BaseModel | dict[str, Any]) -> bytes:
+    """JSON. Long lists are written a slice at a time, so that other threads can run between."""
+    fields = answer if isinstance(answer, dict) else vars(answer)
+    if not any(isinstance(value, list) and len(value) > _LONG for value in fields.values()):
+        return to_json(answer)
+    return b"".join(_pieces(fields))
+
+
+def _pieces(fields: dict[str, Any]) -> Iterator[bytes]:
+    for i, (name, value) in enumerate(fields.items()):
+        yield (b"," if i else b"{") + to_json(name) + b":"
+        if isinstance(value, list) and value:
+            for first in range(0, len(value), _LONG):
+                yield (b"," if first else b"[") + to_json(value[first : first + _LONG])[1:-1]
+            yield b"]"
+        else:
+            yield to_json(value)
+    yield b"}"
+
+
+def flat(value: Any, prefix: str = "") -> dict[str, Any]:
+    """Nested objects and lists as one object with dotted names."""
+    if not isinstance(value, dict | list):
+        return {prefix: value}
+    row = {}
+    for key, each in value.items() if isinstance(value, dict) else enumerate(value):
+        name = f"{prefix}.{key}" if prefix else str(key)
+        if isinstance(each, dict | list):
+            row.update(flat(each, name))
+        else:
+            row[name] = each
+    return row
+
+
+def _messages(notices: list[dict[str, Any]]) -> str:
+    return " ".join(notice["message"] for notice in notices)
+
+
+def _solved(result: dict[str, Any]) -> dict[str, Any]:
+    row = flat(result["measures"])
+    if cost := result["cost"]:
+        row |= {"cost": cost["total"], **flat(cost["terms"], "cost")}
+    return row | {"time_unit": result["time_unit"], "warnings": _messages(result["warnings"])}
+
+
+def _steady_state(answer: dict[str, Any]) -> Table:
+    if answer["distribution"] is None:
+        return [_solved(answer)]
+    return [{"failed": n, "probability": p} for n, p in enumerate(answer["distribution"])]
+
+
+def _mttf(answer: dict[str, Any]) -> Table:
+    return [{name: answer[name] for name in ("mttf", "log10_mttf", "std", "time_unit")}]
+
+
+def _transient(answer: dict[str, Any]) -> Table:
+    curves = [
+        n for n, v in answer.items() if isinstance(v, list) and n not in ("times", "warnings")
+    ]
+    return [
+        {"time": time} | {name: answer[name][i] for name in curves}
+        for i, time in enumerate(answer["times"])
+    ]
+
+
+def _optimize(answer: dict[str, Any]) -> Table:
+    chosen = answer["best"] or answer["closest"]
+    return [
+        design["parameters"]
+        | {"cost": design["cost"], **flat(design["measures"])}
+        | {"best": design == answer["best"], "violated": " ".join(design["violated"])}
+        for design in answer["frontier"] + ([] if chosen in answer["frontier"] else [chosen])
+    ]
+
+
+def _batch(answer: dict[str, Any]) -> Table:
+    return [
+        {"id": result["id"]}
+        | ({"row": result["row"]} if result["row"] else {})
+        | ({"problem": result["problem"]["detail"]} if "problem" in result else _solved(result))
+        for result in answer["results"]
+    ]
+
+
+def _simulate(answer: dict[str, Any]) -> Table:
+    return [{"measure": name} | estimate for name, estimate in answer["measures"].items()]
+
+
+def _estimate(answer: dict[str, Any]) -> Table:
+    shown = ("machines", "failures", "exposure", "failure_rate", "repair_rate", "repair_time_cv")
+    named = answer["groups"] or {"all": answer}
+    return [
+        {"group": name} | flat({field: each[field] for field in shown if each[field] is not None})
+        for name, each in named.items()
+    ]
+
+
+TABLES: dict[str, Callable[[dict[str, Any]], Table]] = {
+    "steady-state": _steady_state,
+    "mttf": _mttf,
+    "transient": _transient,
+    "optimize": _optimize,
+    "sweep": lambda answer: answer["rows"],
+    "sensitivity": lambda answer: answer["rows"],
+    "batch": _batch,
+    "simulate": _simulate,
+    "estimate": _estimate,
+}
+"""For each analysis, its JSON answer as rows."""
+
+
+def columns_of(table: Table) -> list[str]:
+    """Every name in a table, in order of first use, with the remarks last."""
+    names = dict.fromkeys(name for row in table for name in row)
+    return sorted(names, key=lambda name: name in ("reason", "problem", "warnings"))
+
+
+def _cell(value: Any) -> Any:
+    """A spreadsheet runs text that starts like a formula; an apostrophe keeps it text."""
+    if isinstance(value, str):
+        risky = value.lstrip().startswith(_FORMULA_STARTS) or value.startswith(("\t", "\r", "\n"))
+        return f"'{value}" if risky else value
+    return str(value).lower() if isinstance(value, bool) else value
+
+
+def to_csv(table: Table) -> str:
+    """RFC 4180, with null as an empty cell."""
+    columns, text = columns_of(table), io.StringIO()
+    plain = csv.writer(text)
+    # Where the list separator is not a comma, an unquoted one would start a new cell.
+    quoted = csv.writer(text, quoting=csv.QUOTE_NONNUMERIC)
+    plain.writerow(map(_cell, columns))
+    for row in table:
+        cells = [_cell(row.get(name)) for name in columns]
+        splittable = any(isinstance(c, str) and (";" in c or "\t" in c) for c in cells)
+        (quoted if splittable else plain).writerow(cells)
+    return text.getvalue()
