@@ -14,7 +14,7 @@ from sparewise.settings import Settings
 _USE_JOBS = "Make it smaller, or send it to POST /v1/jobs, which has no deadline."
 
 
-def _ignore(_: float) -> None:
+def _ignore(*_: float) -> None:
     pass
 
 
@@ -27,8 +27,8 @@ class Budget:
     """The time allowed, counted from construction."""
     on_progress: Callable[[float], None] = _ignore
     """Told the share of the work that is done. It may raise to stop the work."""
-    reserve: Callable[[float], None] = _ignore
-    """Told the bytes that the work is about to need at its peak. It may raise to refuse them."""
+    reserve: Callable[[float, float], None] = _ignore
+    """Told at each check the seconds and peak bytes that are foreseen, if any. It may raise."""
     stopped: bool = False
     """Set from any thread to stop the work at its next check."""
     _began: float = field(default_factory=time.monotonic, init=False)
@@ -41,6 +41,7 @@ class Budget:
             raise TooSlowError.at(
                 "body", f"The work was stopped at its deadline of {self.seconds:g} s. {_USE_JOBS}"
             )
+        self.reserve(0, 0)
 
     def progress(self, share: float) -> None:
         """Report the share of the work that is done, and `check`."""
@@ -66,5 +67,4 @@ class Budget:
                 f"This would take about {seconds:.2g} s, and one request may take "
                 f"{self.seconds:g} s. {_USE_JOBS}",
             )
-        if memory:
-            self.reserve(memory)
+        self.reserve(seconds, memory)

@@ -6,6 +6,7 @@ from collections import defaultdict
 from collections.abc import Sequence
 from typing import Any
 
+from sparewise.analysis.batch_table import BadRow, read_items
 from sparewise.analysis.evaluate import admit, evaluate, too_many_states
 from sparewise.analysis.parts import Part, in_turn, merged_warnings, spans
 from sparewise.analysis.pricing import Pricing
@@ -25,6 +26,7 @@ from sparewise_schemas.batch import (
     is_label,
 )
 from sparewise_schemas.durations import SECONDS
+from sparewise_schemas.table import TableRequest
 
 _PART_ITEMS = 5000
 _CHUNK = 500
@@ -42,8 +44,13 @@ def _field(item: Any, name: str) -> Any:
 class Batch:
     """A checked batch, which can be run in parts."""
 
-    def __init__(self, request: BatchRequest, budget: Budget) -> None:
-        self.items, self.budget = request.items, budget
+    def __init__(self, request: BatchRequest | TableRequest, budget: Budget) -> None:
+        self.budget = budget
+        self.items, self.warnings = (
+            read_items(request, budget.settings)
+            if isinstance(request, TableRequest)
+            else (request.items, [])
+        )
         if len(self.items) > (limit := budget.settings.max_batch_items):
             message = f"There are {len(self.items):,}, and the limit is {limit:,}. Split the batch."
             raise LimitError.at("items", message)
@@ -52,14 +59,13 @@ class Batch:
         unit = _field(_field(self.items[0], "system"), "time_unit")
         self.time_unit: TimeUnit = next((known for known in SECONDS if known == unit), "hour")
 
-    def part(self, index: int) -> Part:
+    def part(self, span: range) -> Part:
         """The results of one span of the items."""
-        span = self.spans[index]
         results: list[Result] = []
         for first in range(span.start, span.stop, _CHUNK):
             self.budget.progress((first - span.start) / len(span))
             results += self._answer(range(first, min(first + _CHUNK, span.stop)))
-        warnings = []
+        warnings = list(self.warnings)
         if any(isinstance(result, BatchFailure) for result in results):
             message = "Some items were not answered. Each has a `problem` that says why."
             warnings.append(Notice(code="unanswered_rows", message=message))
@@ -88,6 +94,8 @@ class Batch:
         return [results[i] for i in numbers]
 
     def _read(self, given: Any) -> tuple[BatchItem, Row, Pricing | None]:
+        if isinstance(given, BadRow):
+            raise given.error
         item = validate(BatchItem, given)
         row = row_of(item.system)
         states = (item.system.fleet.machines + 1) * len(row.layout.phases)
@@ -107,7 +115,7 @@ class Batch:
 
 
 def _failure(given: Any, error: InvalidRequestError | LimitError) -> BatchFailure:
-    label, row, problem = _field(given, "id"), _field(given, "row"), error.problem
+    label, row, problem = _field(given, "id"), _field(given, "row"), error.problem.model_copy()
     if type(row) is int and 0 < row <= LARGEST_COUNT:
         problem.detail = f"Row {row}, {problem.detail}"
     else:
@@ -115,8 +123,8 @@ def _failure(given: Any, error: InvalidRequestError | LimitError) -> BatchFailur
     return BatchFailure(id=label if is_label(label) else None, row=row, problem=problem)
 
 
-def batch(request: BatchRequest, budget: Budget) -> BatchResponse:
+def batch(request: BatchRequest | TableRequest, budget: Budget) -> BatchResponse:
     """The measures and cost of every item."""
     work = Batch(request, budget)
-    budget.foresee("items", memory=len(request.items) * _BYTES_PER_ITEM)
+    budget.foresee("items", seconds=work.seconds, memory=len(work.items) * _BYTES_PER_ITEM)
     return in_turn(work, "items")

@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-import os
-from concurrent.futures import ThreadPoolExecutor
 from itertools import pairwise
 from typing import Any
 
@@ -12,6 +10,7 @@ import numpy as np
 from sparewise.arrays import Floats, Integers, Records
 from sparewise.budget import Budget
 from sparewise.compiled import kernel
+from sparewise.cores import CORES, share_out
 from sparewise.errors import LimitError
 from sparewise.model.chain import build, last_rule_level
 from sparewise.model.designs import Designs, Layout
@@ -22,12 +21,9 @@ from sparewise.solver.occupancy import keep_recurrent, time_spent, total
 from sparewise.solver.wide import ONE
 from sparewise_schemas.rates import Rule
 
-CORES = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-
 # A kernel call cannot be interrupted, so it is given about this many states: tens of milliseconds.
 _STATES_PER_CALL = 400_000
 _STATES_WORTH_A_THREAD = 20_000
-_POOL = ThreadPoolExecutor(CORES, thread_name_prefix="sparewise-kernel")
 
 
 @kernel
@@ -101,5 +97,5 @@ def evaluate(designs: Designs, names: tuple[str, ...], budget: Budget) -> Floats
         calls = min(calls, len(fleets))
         edges = np.searchsorted(work, np.linspace(0, work[-1], calls + 1), side="right")
         edges[-1] = len(fleets)
-        list(_POOL.map(run, pairwise(edges.tolist())))
+        share_out(run, pairwise(edges.tolist()))
     return values

@@ -81,12 +81,12 @@ class Optimization:
             if (size := too_many_states(states, self.budget)).broken:
                 raise LimitError.at(field, size.text)
 
-    def part(self, index: int) -> Part:
+    def part(self, span: range) -> Part:
         """Search one span of the box."""
         if self.reals:
             found = explore(self.goal, self.grid, self.reals)
         else:
-            found = cover(self.goal, self.grid, self.spans[index])
+            found = cover(self.goal, self.grid, span)
         points = {path: values.tolist() for path, values in found.shortlist.points.items()}
         return found._asdict() | {"shortlist": points}
 

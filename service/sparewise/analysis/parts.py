@@ -25,8 +25,8 @@ class Divided(Protocol[Response_co]):
     seconds: float
     """About the least that all the parts can take."""
 
-    def part(self, index: int) -> Part:
-        """Work through `spans[index]`."""
+    def part(self, span: range) -> Part:
+        """Work through one of the `spans`."""
 
     def combine(self, parts: Sequence[Part]) -> Response_co:
         """The answer, from every part in order."""
@@ -43,9 +43,9 @@ def in_turn(work: Divided[Response_co], field: str) -> Response_co:
     budget, count = work.budget, len(work.spans)
     budget.foresee(field, seconds=work.seconds)
     parts = []
-    for index in range(count):
+    for index, span in enumerate(work.spans):
         with budget.portion(index / count, (index + 1) / count):
-            parts.append(work.part(index))
+            parts.append(work.part(span))
     return work.combine(parts)
 
 

@@ -71,9 +71,8 @@ class Sweep:
         asked = {name: getattr(self.request, name) for name in fields}
         return Optimization(OptimizeRequest.model_construct(system=system, **asked), self.budget)
 
-    def part(self, index: int) -> Part:
+    def part(self, span: range) -> Part:
         """The rows of one span."""
-        span = self.spans[index]
         size, fill = (_CHUNK, self._solve) if self.request.search is None else (1, self._optimize)
         rows: Rows = []
         warnings = about_system(self.request.system)
@@ -105,7 +104,7 @@ class Sweep:
 
     def _optimize(self, point: Columns, warnings: list[Notice]) -> Rows:
         varied = {path: values.tolist()[0] for path, values in point.items()}
-        row = varied | dict.fromkeys((*(self.request.search or ()), "status", *self.columns))
+        row = varied | dict.fromkeys((*sorted(self.request.search or ()), "status", *self.columns))
         if reason := self.family.out_of_range(point):
             return [row | {"reason": reason}]
         try:

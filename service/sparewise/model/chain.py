@@ -114,7 +114,7 @@ def build(fleet: Any, phases: Records, speeds: Floats, start: int, exact_to: int
             down[n, p] = _repair_rate(speeds, p, working) + (n - working) * fleet.reneging_rate
             down_to[n, p] = after_departure(phase, p, n)
             land[n, p] = after_failure(phase, p, n)
-            side[n, p] = phase.timer_rate if n >= phase.timer_at else 0.0
+            side[n, p] = phase.timer_rate * phase.timer_clocks if n >= phase.timer_at else 0.0
             if n < ceilings[p]:
                 slowest = min(slowest, down[n, p])
         if n >= max(start, exact_to) + size:

@@ -38,6 +38,7 @@ PHASE = np.dtype(
         ("timer_to", "i8"),
         ("timer_at", "i8"),
         ("timer_rate", "f8"),
+        ("timer_clocks", "i8"),
     ]
 )
 
@@ -122,7 +123,7 @@ def _phase_rows(plan: Plan, names: tuple[str, ...]) -> list[tuple[Any, ...]]:
                 *(phase.on_duty, phase.standing_by),
                 *(names.index(failure.to), failure.at),
                 *(names.index(departure.to), departure.at),
-                *(names.index(timer.to), timer.at, timer.rate),
+                *(names.index(timer.to), timer.at, timer.rate, timer.clocks),
             )
         )
     return rows

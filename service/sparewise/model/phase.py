@@ -14,7 +14,9 @@ class Switch(NamedTuple):
     to: str
     at: Any
     rate: Any = 0.0
-    """For a timer, its rate."""
+    """For a timer, the rate of one clock."""
+    clocks: Any = 1
+    """For a timer, how many run at once. One that rings before `at` is reached starts again."""
 
 
 class Phase(NamedTuple):
@@ -31,7 +33,7 @@ class Phase(NamedTuple):
     on_departure: Switch | None = None
     """Taken by a repair or a renege when exactly `at` machines were failed."""
     on_timer: Switch | None = None
-    """Taken at its `rate` while `at` or more machines are failed."""
+    """Taken when one of its clocks rings while `at` or more machines are failed."""
 
 
 class Plan(NamedTuple):

@@ -12,7 +12,7 @@ def _stage(policy: StagedVacation, j: int) -> Phase:
     away = policy.repairers - 1 - j
     first_to_work = j if policy.working == "handover" else 0
     next_returns = Switch(
-        f"stage_{j + 1}", at=policy.threshold + j, rate=away * policy.rate("vacation_rate")
+        f"stage_{j + 1}", at=policy.threshold + j, rate=policy.rate("vacation_rate"), clocks=away
     )
     last_leaves = Switch(f"stage_{j - 1}", at=policy.threshold + j - 1)
     return Phase(

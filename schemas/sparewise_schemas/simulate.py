@@ -1,0 +1,104 @@
+"""Simulation with lives, repairs and vacations that need not be exponential."""
+
+from __future__ import annotations
+
+from typing import Annotated, Literal, Self
+
+from pydantic import Field, model_validator
+
+from sparewise_schemas.base import NOT_BOOLEAN, Answer, Input, Output, refusal
+from sparewise_schemas.durations import Time, in_unit
+from sparewise_schemas.system import System
+
+Kind = Literal["exponential", "deterministic", "gamma", "lognormal", "weibull"]
+
+_FIXED_CV = {"exponential": 1.0, "deterministic": 0.0}
+_LEAST_CV = 0.01
+
+
+class Distribution(Input):
+    """The shape of a random time. Its mean comes from the system."""
+
+    kind: Kind = "exponential"
+    """The family."""
+    cv: Annotated[float, Field(ge=0, le=20, allow_inf_nan=False), NOT_BOOLEAN] | None = None
+    """Standard deviation over mean. Needed for `gamma`, `lognormal` and `weibull`."""
+
+    @model_validator(mode="after")
+    def _cv_suits_kind(self) -> Self:
+        fixed = _FIXED_CV.get(self.kind)
+        if fixed is None and (self.cv or 0) < _LEAST_CV:
+            message = f"A {self.kind} time needs a cv (standard deviation over mean) of 0.01 to 20."
+            raise refusal(message, "cv")
+        if fixed is not None and self.cv not in (None, fixed):
+            message = f"The cv of {self.kind} times is {fixed:g}. Leave it out, or choose gamma."
+            raise refusal(message, "cv")
+        vars(self)["cv"] = self.cv if fixed is None else fixed
+        return self
+
+
+class Distributions(Input):
+    """The shape of each kind of time. Shocks and reneging are always exponential."""
+
+    life: Distribution = Field(default_factory=Distribution)
+    """A machine's time to failure."""
+    repair: Distribution = Field(default_factory=Distribution)
+    """The work in one repair."""
+    vacation: Distribution = Field(default_factory=Distribution)
+    """The length of one vacation."""
+
+
+class SimulateRequest(Input):
+    """How does this system behave when its times are not exponential?"""
+
+    system: System
+    """The fleet and its repair policy."""
+    distributions: Distributions = Field(default_factory=Distributions)
+    """By default all are exponential."""
+    seed: Annotated[int, Field(ge=0, lt=2**64), NOT_BOOLEAN] = 0
+    """The same seed gives the same answer."""
+    horizon: Time | None = None
+    """Time measured in each replication, after a warm-up of a tenth as much, in time units or as
+    text. By default, long enough for the main measures to be within 1%."""
+    replications: Annotated[int, Field(ge=2, le=10_000), NOT_BOOLEAN] = 32
+    """Independent runs, from whose spread the intervals come."""
+
+    @model_validator(mode="after")
+    def _horizon_as_number(self) -> Self:
+        if self.horizon is not None:
+            vars(self)["horizon"] = horizon = in_unit(self.horizon, self.system.time_unit)
+            if not 1e-200 <= horizon <= 1e200:
+                raise refusal("Give a time above 0 and below 1e200, or leave it out.", "horizon")
+        return self
+
+
+class SimulatedMeasure(Output):
+    """One measure, in its own unit. What the run gives no evidence of is null."""
+
+    mean: float | None
+    """The estimate."""
+    low: float | None
+    """The lower limit of its 95% confidence interval."""
+    high: float | None
+    """The upper limit of its 95% confidence interval."""
+    exponential: float | None
+    """The exact value if every time were exponential."""
+
+
+class SimulateResponse(Answer):
+    """Estimates, beside the exact exponential answers."""
+
+    measures: dict[str, SimulatedMeasure]
+    """By the measure's flat name, such as `availability` or `phases.on`."""
+    converged: bool
+    """Whether `availability`, `unavailability`, `mean_failed` and `throughput` are within 1%."""
+    horizon: float
+    """Time measured in each replication, in time units."""
+    replications: int
+    """Independent runs."""
+    seed: int
+    """The seed that was used."""
+    events: int
+    """Failures, repairs and other events simulated, over all runs."""
+    system_failures: int
+    """Times that the system went down while it was measured."""

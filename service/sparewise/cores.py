@@ -1,0 +1,40 @@
+"""Sharing calls to kernels among the cores."""
+
+from __future__ import annotations
+
+import os
+from collections import deque
+from collections.abc import Callable, Iterable
+from concurrent.futures import ThreadPoolExecutor, wait
+from typing import TypeVar
+
+CORES = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+Task = TypeVar("Task")
+
+_HELPERS = ThreadPoolExecutor(max(CORES - 1, 1), thread_name_prefix="sparewise-kernel")
+
+
+def share_out(run: Callable[[Task], None], tasks: Iterable[Task]) -> None:
+    """Run every task. The caller works too, so it never waits behind another request's tasks."""
+    waiting = deque(tasks)
+
+    def work() -> None:
+        try:
+            while True:
+                try:
+                    task = waiting.popleft()
+                except IndexError:
+                    return
+                run(task)
+        finally:
+            waiting.clear()
+
+    helpers = [_HELPERS.submit(work) for _ in range(min(CORES, len(waiting)) - 1)]
+    try:
+        work()
+    finally:
+        started = [helper for helper in helpers if not helper.cancel()]
+        wait(started)
+    for helper in started:
+        helper.result()

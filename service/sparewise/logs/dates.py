@@ -1,0 +1,117 @@
+"""Dates and times of day in their usual spellings.
+
+General date parsers settle day and month order cell by cell, and fill in what is missing from
+today's date. Here a date yields every reading that it allows, and the whole file chooses.
+"""
+
+from __future__ import annotations
+
+import re
+import unicodedata
+from datetime import date
+
+Readings = dict[str, int]
+"""A date's day number, from 1970, under each order of day, month and year that makes it valid."""
+
+ORDERS = ("dmy", "mdy", "ymd")
+_EPOCH = date(1970, 1, 1).toordinal()
+_MONTH_NAMES = (
+    "january januar janvier enero janeiro gennaio januari janner",
+    "february februar fevrier febrero fevereiro febbraio februari",
+    "march marz mrz mars marzo marco maart mrt",
+    "april avril abril aprile",
+    "may mai mayo maio maggio mei",
+    "june juni juin junio junho giugno",
+    "july juli juillet julio julho luglio",
+    "august aout agosto augustus",
+    "september septembre septiembre setembro settembre",
+    "october oktober octobre octubre outubro ottobre",
+    "november novembre noviembre novembro",
+    "december dezember decembre diciembre dezembro dicembre",
+)
+_FILLER = re.compile(
+    r"(?<=\d)(?:st|nd|rd|th|er|t)\b|\b(?:(?:mon|tues?|wed(?:nes)?|thu(?:rs?)?|fri|sat(?:ur)?|sun)"
+    r"(?:day)?|of|de|at|um)\b"
+)
+_ZONES = {"z": 0, "utc": 0, "gmt": 0, "wet": 0, "west": 1, "bst": 1, "cet": 1, "cest": 2, "mez": 1}
+_ZONES |= {"mesz": 2, "eet": 2, "eest": 3, "jst": 9, "aest": 10, "aedt": 11, "est": -5, "edt": -4}
+_ZONES |= {"cst": -6, "cdt": -5, "mst": -7, "mdt": -6, "pst": -8, "pdt": -7}
+_ZONE = rf"({'|'.join(sorted(_ZONES, key=len, reverse=True))})?\s*(?:([+-])(\d\d?):?(\d\d)?)?"
+_CLOCK = re.compile(
+    r"(\d\d?)(?:[:.h]?(\d\d)(?:[:.]?(\d\d(?:[.,]\d+)?))?)?\s*(?:([ap])\.?\s?m\.?|h|uhr)?\s*" + _ZONE,
+    re.ASCII,
+)
+_CLOCK_WITHIN = re.compile(
+    rf"(?<![\d:+])\d\d?(?::\d\d(?::\d\d(?:[.,]\d+)?)?\s*(?:[ap]\.?\s?m\.?|uhr)?|\s*[ap]m)\s*{_ZONE}"
+    r"|(?<=\d[t\s])(?:\d{6}|\d\d?[.h]\d\d(?:\.\d\d)?)z?$",
+    re.ASCII,
+)
+
+
+def _day(year: int, month: int, day: int) -> int | None:
+    if year < 100:
+        year += 2000 if year < 70 else 1900
+    try:
+        return date(year, month, day).toordinal() - _EPOCH if year >= 1000 else None
+    except ValueError:
+        return None
+
+
+def _month(word: str) -> int:
+    months = [
+        month
+        for month, names in enumerate(_MONTH_NAMES, 1)
+        if len(word) > 2 and any(name.startswith(word) for name in names.split())
+    ]
+    return months[0] if len(months) == 1 else 0
+
+
+def read_date(text: str) -> Readings:
+    """Every reading of a date with no time of day; none if it is not a date."""
+    plain = unicodedata.normalize("NFKD", text[:60].lower())
+    plain = _FILLER.sub(" ", re.sub("[\u0300-\u036f]", "", plain))
+    if ":" in plain:
+        return {}
+    if compact := re.fullmatch(r"\s*(\d{4})(\d\d)(\d\d)\s*", plain, re.ASCII):
+        plain = " ".join(compact.groups())
+    words, numbers = re.findall(r"[a-z]+", plain), re.findall(r"[0-9]+", plain)
+    if len(words) + len(numbers) != 3 or len(words) > 1 or max(map(len, numbers)) > 4:
+        return {}
+    year_first = len(numbers[0]) == 4
+    if words:
+        day, year = map(int, numbers[::-1] if year_first else numbers)
+        fields = dict.fromkeys(ORDERS, (year, _month(words[0]), day))
+    else:
+        a, b, c = map(int, numbers)
+        fields = {"dmy": (c, b, a), "mdy": (c, a, b), "ymd": (a, b, c)}
+        if year_first:
+            fields = dict.fromkeys(ORDERS, (a, b, c))
+        elif len(numbers[2]) != 2:
+            del fields["dmy" if len(numbers[2]) == 1 else "ymd"]
+    days = {order: _day(*each) for order, each in fields.items()}
+    return {order: day for order, day in days.items() if day is not None}
+
+
+def read_clock(text: str) -> tuple[float, float | None] | None:
+    """A time of day in seconds, and its offset from UTC if it has one; None if it is not a time."""
+    match = _CLOCK.fullmatch(text[:60].strip().lower().replace("\u202f", " "))
+    if not match:
+        return None
+    hours, minutes, seconds, half, zone, sign, zone_hours, zone_minutes = match.groups()
+    hour, minute, second = int(hours), int(minutes or 0), float((seconds or "0").replace(",", "."))
+    if (minutes is None and not half) or (half and hour > 12) or minute > 59 or second >= 61:
+        return None
+    if half:
+        hour = hour % 12 + 12 * (half == "p")
+    offset = 3600 * _ZONES[zone] if zone else None
+    if sign:
+        offset = int(f"{sign}1") * (3600 * int(zone_hours) + 60 * int(zone_minutes or 0))
+    time = 3600 * hour + 60 * minute + second
+    return (time, offset) if time <= 86_400 else None
+
+
+def split(text: str) -> tuple[str, str]:
+    """The date and the time of day in a timestamp, wherever the time stands."""
+    text = text[:100].lower().replace("\u202f", " ").replace("\u00a0", " ")
+    clock = _CLOCK_WITHIN.search(text)
+    return (f"{text[: clock.start()]} {text[clock.end() :]}", clock[0]) if clock else (text, "")

@@ -1,0 +1,65 @@
+"""Outages: the records of one machine that overlap or touch, taken together."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from sparewise.arrays import Floats, Integers
+from sparewise.logs.records import Records
+
+
+class Spells(NamedTuple):
+    """Intervals of time, each belonging to an owner."""
+
+    owner: Integers
+    start: Floats
+    end: Floats
+
+    def within(self, first: float, last: float) -> Floats:
+        """The length of each that lies between two times."""
+        return np.maximum(np.minimum(self.end, last) - np.maximum(self.start, first), 0)
+
+
+def union(spells: Spells) -> tuple[Spells, Integers]:
+    """Each owner's spells with those that meet joined, and the one that each went into."""
+    order = np.lexsort((spells.start, spells.owner))
+    owner, start, end = (column[order] for column in spells)
+    # Ranks, lifted owner by owner, let one running maximum serve them all with no rounding.
+    times, ranks = np.unique(np.concatenate([start, end]), return_inverse=True)
+    opens, closes = ranks.reshape(2, -1) + owner * len(times)
+    begins = np.ones(len(order), bool)
+    begins[1:] = opens[1:] > np.maximum.accumulate(closes)[:-1]
+    firsts = np.flatnonzero(begins)
+    joined_into = np.empty(len(order), np.int64)
+    joined_into[order] = np.cumsum(begins) - 1
+    return Spells(owner[firsts], start[firsts], np.maximum.reduceat(end, firsts)), joined_into
+
+
+class Outages(NamedTuple):
+    """When machines were down, and when within that they were being worked on."""
+
+    down: Spells
+    """Owned by assets."""
+    work: Spells
+    """Owned by outages, which are positions in `down`."""
+    of_record: Integers
+
+
+def outages_of(records: Records) -> Outages:
+    """Where a record does not say when work began, it is taken to begin at the failure."""
+    down, of_record = union(Spells(records.asset, records.start, records.end))
+    stated = records.work_start <= records.end
+    began = np.where(stated, np.maximum(records.work_start, records.start), records.start)
+    # In a log that says when work begins, an open order that does not say is still waiting.
+    worked_on = stated | np.isfinite(records.end) | ~stated.any()
+    work, _ = union(Spells(of_record[worked_on], began[worked_on], records.end[worked_on]))
+    return Outages(down, work, of_record)
+
+
+def most_at_once(spells: Spells) -> int:
+    """The largest number of spells that overlap."""
+    starts = np.sort(spells.start)
+    ended = np.searchsorted(np.sort(spells.end), starts, side="right")
+    return int((np.arange(1, len(starts) + 1) - ended).max(initial=0))

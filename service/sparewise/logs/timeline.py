@@ -1,0 +1,210 @@
+"""The time columns of a log as numbers on one scale: seconds for dates, else as they are written.
+
+Logs repeat their dates and times of day, so each distinct one is read once.
+"""
+
+from __future__ import annotations
+
+import math
+import re
+from array import array
+from collections.abc import Callable, Iterable
+from functools import lru_cache
+from typing import NamedTuple
+
+import numpy as np
+
+from sparewise.arrays import Flags, Floats
+from sparewise.errors import InvalidRequestError
+from sparewise.logs.dates import ORDERS, Readings, read_clock, read_date, split
+from sparewise.tables.numbers import Numbers
+from sparewise_schemas.base import Notice
+from sparewise_schemas.durations import SECONDS
+from sparewise_schemas.estimate import EstimateRequest
+
+_EMPTY, _UNREADABLE, _NUMBER = range(3)
+"""A cell's code. Higher codes are dates."""
+_NOTHING = {"", "-", "--", "\u2013", "\u2014", "n/a", "na", "#n/a", "nan", "nat", "null", "none"}
+_NOTHING |= {"\\n", "open", "ongoing", "00.00.0000", "00/00/0000", "0000-00-00", "00000000"}
+_NEVER = re.compile(r"(0000-00-00|0001-01-01|9999-12-31|31\.12\.9999|00\.00\.0000)\b")
+_DAY = 86_400
+_SERIAL_1970 = 25_569
+# From 1990 to 2050, as spreadsheet serials and as Unix seconds and milliseconds.
+_SIZES = {"serial": (32_874, 54_789), "unix": (6.3e8, 2.5e9), "unix_ms": (6.3e11, 2.5e12)}
+_CHECK_EVERY = 20_000
+
+
+class _Cells(NamedTuple):
+    codes: np.ndarray[tuple[int], np.dtype[np.int64]]
+    values: Floats
+    """A number's value, or a date's time of day in seconds, which is NaN if it has none."""
+    offsets: Floats
+
+
+class Times(NamedTuple):
+    """One column. A time is NaN where its cell is empty or `unreadable`."""
+
+    values: Floats
+    unreadable: Flags
+
+
+class Timeline:
+    """Reads every time column with `add`, and then `settle`s what the file as a whole must say."""
+
+    def __init__(self, request: EstimateRequest, numbers: Numbers, check: Callable[[], None]) -> None:
+        self._request, self._numbers, self._check = request, numbers, check
+        self._columns: dict[str, _Cells] = {}
+        self._codes: dict[str, int] = {}
+        self._dates: list[tuple[str, Readings]] = [("", {})] * (_NUMBER + 1)
+        self._read_clock = lru_cache(maxsize=200_000)(read_clock)
+        self.warnings: list[Notice] = []
+        self.per_unit = float(SECONDS[request.time_unit])
+        """How many of the scale's units make one time unit."""
+        self.dates_only = False
+
+    def _code(self, text: str) -> int:
+        if (code := self._codes.get(text)) is None:
+            readings = read_date(text)
+            code = self._codes[text] = len(self._dates) if readings else _UNREADABLE
+            if readings:
+                self._dates.append((text.strip(), readings))
+        return code
+
+    def _cell(self, text: str, clock: str) -> tuple[int, float, float | None]:
+        # The common case first: a date that has been seen, and perhaps a time with a colon.
+        cut = text.find(":") - 2
+        day, within = (text[:cut], text[cut:]) if cut > 0 else (text, "")
+        code = self._codes.get(day, _UNREADABLE)
+        time = self._read_clock(within) if code > _NUMBER and within else None
+        if code <= _NUMBER or (within and not time):
+            if text.lower() in _NOTHING or _NEVER.match(text):
+                return _EMPTY, math.nan, None
+            compact = len(text) == 8 and text[:2] in ("19", "20") and not self._request.numbers
+            is_date = compact and text.isdecimal() and self._code(text) > _NUMBER
+            if not is_date and (plain := self._numbers.plain(text)) is not None:
+                return self._number(float(plain), clock)
+            bare, found = split(text)
+            code, time = self._code(bare), self._read_clock(found)
+            if found.strip() == within.strip().lower():
+                self._codes[day] = code
+            within = found
+        if clock and not (time and time[0]):
+            within, time = clock, self._clock(clock)
+        if code == _UNREADABLE or (within and not time):
+            return _UNREADABLE, math.nan, None
+        return (code, *time) if time else (code, math.nan, None)
+
+    def _clock(self, text: str) -> tuple[float, float | None] | None:
+        """A cell of a time-of-day column, which a spreadsheet may hold as a share of a day."""
+        share = self._numbers.plain(text) if text[:2] in ("0", "0.", "0,") else None
+        if share is not None:
+            return round(float(share) * _DAY), None
+        return self._read_clock(text) or self._read_clock(split(text)[1])
+
+    def _number(self, value: float, clock: str) -> tuple[int, float, None]:
+        time = self._clock(clock) if clock and value.is_integer() else (0.0, None)
+        if time is None or not abs(value) < 1e100:
+            return _UNREADABLE, math.nan, None
+        return _NUMBER, value + time[0] / _DAY, None
+
+    def add(self, name: str, cells: Iterable[tuple[str, str]]) -> None:
+        """Read a column, from each row's cell and its separate time of day, if any."""
+        codes, values, offsets = array("q"), array("d"), array("d")
+        for i, (text, clock) in enumerate(cells):
+            if not i % _CHECK_EVERY:
+                self._check()
+            code, value, offset = self._cell(text, clock)
+            codes.append(code)
+            values.append(value)
+            offsets.append(math.nan if offset is None else offset)
+        self._columns[name] = _Cells(np.asarray(codes), np.asarray(values), np.asarray(offsets))
+
+    def _order(self) -> str:
+        """The order of day, month and year under which every date is valid."""
+        if self._request.date_order:
+            return self._request.date_order
+        dates = self._dates[_NUMBER + 1 :]
+        against = {o: next((text for text, days in dates if o not in days), None) for o in ORDERS}
+        orders = [order for order in ORDERS if against[order] is None]
+        mend = "Give date_order=dmy or date_order=mdy (or ymd)."
+        if not orders:
+            message = f"'{against['mdy']}' and '{against['dmy']}' do not have day and month in one "
+            raise InvalidRequestError.at("date_order", f"{message}order. Mend the file. {mend}")
+        days = {order: [each[order] for _, each in dates] or [0] for order in orders}
+        if "ymd" in days and len(days) > 1:
+            # A two-digit year taken for a day scatters the log over decades.
+            spans = {order: max(each) - min(each) for order, each in days.items()}
+            if all(5 * spans["ymd"] < span for order, span in spans.items() if order != "ymd"):
+                return "ymd"
+        if {"dmy", "mdy"} <= set(orders):
+            # Nobody writes the month first with dots.
+            two_ways = (t for t, each in dates if each["dmy"] != each["mdy"] and "." not in t)
+            if example := next(two_ways, None):
+                message = f"'{example}' is ambiguous: no date in the file shows whether the day or "
+                raise InvalidRequestError.at("date_order", f"{message}month comes first. {mend}")
+        return orders[0]
+
+    def _meaning(self, numbers: Floats, has_dates: bool) -> str:
+        """What the numbers among the times are."""
+        if self._request.numbers or not len(numbers):
+            return self._request.numbers or "serial"
+        for meaning, (low, high) in _SIZES.items():
+            inside = (low <= numbers) & (numbers <= high)
+            if inside.all() or (has_dates and inside.any()):
+                if not has_dates and (meaning, self._request.time_unit) != ("serial", "day"):
+                    what = "spreadsheet serial dates" if meaning == "serial" else "Unix times"
+                    message = (
+                        f"The times are numbers like {numbers[0]:.10g}, and were read as {what}. "
+                        f"If they count {self._request.time_unit}s, give numbers=plain."
+                    )
+                    self.warnings.append(Notice(code="numbers_as_dates", message=message))
+                return meaning
+        return "serial" if has_dates else "plain"
+
+    def _usual_offset(self, log: _Cells) -> float:
+        """The offset from UTC of times that state none: the commonest of those that do."""
+        stated = ~np.isnan(log.offsets)
+        if not stated.any():
+            window = self._columns["window"].offsets
+            return float(next(iter(window[~np.isnan(window)]), 0.0))
+        offsets, counts = np.unique(log.offsets[stated], return_counts=True)
+        usual = float(offsets[counts.argmax()])
+        if (~stated & ~np.isnan(log.values)).any():
+            message = f"Some times have no offset from UTC, and were taken as {usual / 3600:+g} h."
+            self.warnings.append(Notice(code="mixed_offsets", message=message))
+        return usual
+
+    def settle(self) -> dict[str, Times]:
+        """Every column that was added. One must be `window`, with the request's start and end."""
+        columns = [cells for name, cells in self._columns.items() if name != "window"]
+        log = _Cells(*(np.concatenate(each) for each in zip(*columns, strict=True)))
+        window = self._columns["window"]
+        numbers = np.concatenate([c.values[c.codes == _NUMBER] for c in (log, window)])
+        meaning = self._meaning(numbers, has_dates=len(self._dates) > _NUMBER + 1)
+        order, usual = self._order(), self._usual_offset(log)
+        days = np.array([each.get(order, math.nan) for _, each in self._dates], np.float64)
+        is_plain = meaning == "plain"
+        if is_plain:
+            self.per_unit = 1.0
+
+        def seconds(cells: _Cells) -> Floats:
+            dated = days[cells.codes] * _DAY + np.nan_to_num(cells.values)
+            if is_plain:
+                return np.where(cells.codes == _NUMBER, cells.values, math.nan)
+            low, high = (0, math.inf) if self._request.numbers else _SIZES[meaning]
+            counted = np.where((low <= cells.values) & (cells.values <= high), cells.values, np.nan)
+            if meaning == "serial":
+                dated_too = np.round((counted - _SERIAL_1970) * _DAY, 0) - usual
+            else:
+                dated_too = counted / (1000 if meaning == "unix_ms" else 1)
+            dated -= np.where(np.isnan(cells.offsets), usual, cells.offsets)
+            return np.where(cells.codes == _NUMBER, dated_too, dated)
+
+        times = {name: seconds(cells) for name, cells in self._columns.items()}
+        known = np.concatenate([times["start"], times["end"]]) + usual
+        known = known[~np.isnan(known)]
+        self.dates_only = not is_plain and len(known) > 0 and not (known % _DAY).any()
+        return {
+            name: Times(values, np.isnan(values) & (self._columns[name].codes != _EMPTY))
+            for name, values in times.items()
+        }

@@ -1,0 +1,1 @@
+"""Discrete-event simulation of the same designs that the solvers take."""
