@@ -1,1 +1,63 @@
-"""The requests and responses of the Sparewise API. This package needs only Pydantic."""
+"""The requests and responses of Sparewise. The names listed here are its public ones."""
+
+from sparewise_schemas.batch import (
+    BatchAnswer,
+    BatchFailure,
+    BatchItem,
+    BatchRequest,
+    BatchResponse,
+)
+from sparewise_schemas.estimate import EstimateRequest, EstimateResponse
+from sparewise_schemas.fleet import CommonCause, Fleet
+from sparewise_schemas.jobs import Job
+from sparewise_schemas.measures import Measures
+from sparewise_schemas.optimize import OptimizeRequest, OptimizeResponse
+from sparewise_schemas.policies import Continuous, NPolicy, StagedVacation, SynchronousVacation
+from sparewise_schemas.problem import Problem
+from sparewise_schemas.reliability import (
+    MttfRequest,
+    MttfResponse,
+    TransientRequest,
+    TransientResponse,
+)
+from sparewise_schemas.sensitivity import SensitivityRequest, SensitivityResponse
+from sparewise_schemas.simulate import SimulateRequest, SimulateResponse
+from sparewise_schemas.steady_state import SteadyStateRequest, SteadyStateResponse
+from sparewise_schemas.sweep import SweepRequest, SweepResponse
+from sparewise_schemas.system import System
+from sparewise_schemas.table import TableRequest
+
+__all__ = [
+    "BatchAnswer",
+    "BatchFailure",
+    "BatchItem",
+    "BatchRequest",
+    "BatchResponse",
+    "CommonCause",
+    "Continuous",
+    "EstimateRequest",
+    "EstimateResponse",
+    "Fleet",
+    "Job",
+    "Measures",
+    "MttfRequest",
+    "MttfResponse",
+    "NPolicy",
+    "OptimizeRequest",
+    "OptimizeResponse",
+    "Problem",
+    "SensitivityRequest",
+    "SensitivityResponse",
+    "SimulateRequest",
+    "SimulateResponse",
+    "StagedVacation",
+    "SteadyStateRequest",
+    "SteadyStateResponse",
+    "SweepRequest",
+    "SweepResponse",
+    "SynchronousVacation",
+    "System",
+    "TableRequest",
+    "TransientRequest",
+    "TransientResponse",
+]

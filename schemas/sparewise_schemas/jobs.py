@@ -5,9 +5,9 @@ from __future__ import annotations
 from datetime import datetime
 from typing import Annotated, Any, Literal
 
-from pydantic import BeforeValidator
+from pydantic import BeforeValidator, Field
 
-from sparewise_schemas.base import Input, Output, nearest, refusal
+from sparewise_schemas.base import Count, Input, Output, nearest, refusal
 from sparewise_schemas.problem import Problem
 from sparewise_schemas.routes import ROUTES
 
@@ -55,3 +55,12 @@ class JobList(Output):
 
     jobs: list[Job]
     """Newest first, without their results."""
+
+
+class JobPage(Input):
+    """Which jobs to list."""
+
+    limit: Annotated[int, Field(ge=1, le=1000)] = 100
+    """The most to return."""
+    offset: Count = 0
+    """How many of the newest to pass over."""

@@ -1,0 +1,52 @@
+"""How many spares and repairers a plant needs.
+
+The functions here run an analysis in this process, and `Client` has the same ones as methods that
+ask a service. Requests and responses are the classes of `sparewise_schemas`. Everything else in
+this package is internal.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+__version__ = "0.1.0"
+
+if TYPE_CHECKING:
+    from sparewise.client import Client
+    from sparewise.errors import SparewiseError
+    from sparewise.local import (
+        batch,
+        estimate,
+        mttf,
+        optimize,
+        sensitivity,
+        simulate,
+        steady_state,
+        sweep,
+        transient,
+    )
+
+__all__ = [
+    "Client",
+    "SparewiseError",
+    "batch",
+    "estimate",
+    "mttf",
+    "optimize",
+    "sensitivity",
+    "simulate",
+    "steady_state",
+    "sweep",
+    "transient",
+]
+
+
+def __getattr__(name: str) -> Any:
+    """Import on first use, so that `sparewise --help` is instant and the client needs no Numba."""
+    if name not in __all__:
+        raise AttributeError(f"module 'sparewise' has no attribute '{name}'")
+    module = {"Client": "client", "SparewiseError": "errors"}.get(name, "local")
+    return getattr(import_module(f"sparewise.{module}"), name)
+
+
+def __dir__() -> list[str]:
+    return __all__

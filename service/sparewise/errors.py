@@ -89,3 +89,39 @@ class StoppedError(RefusedError):
     """The work was called off by whoever asked for it."""
 
     status, code, title = 409, "stopped", "The work was stopped"
+
+
+class UnauthorizedError(RefusedError):
+    """The service has API keys, and the request has none of them."""
+
+    status, code, title = 401, "unauthorized", "An API key is needed"
+
+
+class NotFoundError(RefusedError):
+    """There is no such route, or no such job for this key."""
+
+    status, code, title = 404, "not-found", "There is nothing here"
+
+
+class WrongMethodError(RefusedError):
+    """The route exists, but not for this HTTP method."""
+
+    status, code, title = 405, "wrong-method", "The method is not allowed"
+
+
+class InternalError(RefusedError):
+    """A fault in the service, or a job whose worker died each time it was tried."""
+
+    status, code, title = 500, "internal", "The service failed"
+
+
+class BusyError(RefusedError):
+    """As much heavy work is running as is allowed. The same request may succeed later."""
+
+    status, code, title = 503, "busy", "The service is busy"
+
+
+class UnavailableError(RefusedError):
+    """The job store, or for a client the service itself, cannot be reached."""
+
+    status, code, title = 503, "unavailable", "The service is unavailable"

@@ -141,8 +141,8 @@ def _cell(value: Any) -> Any:
     return str(value).lower() if isinstance(value, bool) else value
 
 
-def to_csv(table: Table) -> str:
-    """RFC 4180, with null as an empty cell."""
+def to_csv(table: Table) -> bytes:
+    """RFC 4180 in UTF-8, with null as an empty cell."""
     columns, text = columns_of(table), io.StringIO()
     plain = csv.writer(text)
     # Where the list separator is not a comma, an unquoted one would start a new cell.
@@ -152,4 +152,6 @@ def to_csv(table: Table) -> str:
         cells = [_cell(row.get(name)) for name in columns]
         splittable = any(isinstance(c, str) and (";" in c or "\t" in c) for c in cells)
         (quoted if splittable else plain).writerow(cells)
-    return text.getvalue()
+    whole = text.getvalue()
+    # Excel needs the mark to read UTF-8, and some scripts trip on it, so ASCII goes without.
+    return whole.encode("ascii" if whole.isascii() else "utf-8-sig")

@@ -4,14 +4,16 @@ from __future__ import annotations
 
 import json
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from typing import TYPE_CHECKING, Any, TypeVar, get_args
 
 from pydantic import BaseModel, ValidationError
 
-from sparewise.errors import InvalidRequestError, UnreadableError
-from sparewise_schemas.base import nearest
+from sparewise.errors import InvalidRequestError, RefusedError, UnreadableError
+from sparewise_schemas.base import Input, nearest
 from sparewise_schemas.policies import POLICIES
+from sparewise_schemas.routes import ROUTES
 from sparewise_schemas.search import LIST_TAG, RANGE_TAG
 
 if TYPE_CHECKING:
@@ -95,12 +97,52 @@ def _refuse_depth(data: Any) -> None:
         raise RecursionError
 
 
+def _is_json(body: bytes) -> bool:
+    head = body[:400].decode(json.detect_encoding(body), errors="replace")
+    return head.lstrip("\ufeff \t\r\n").removeprefix("[").lstrip().startswith(("{", "[", "]"))
+
+
+def with_file(body: bytes, pairs: Iterable[tuple[str, str]]) -> Any:
+    """The request of an analysis that takes a file, from its bytes and parameters, or its JSON."""
+    given: dict[str, Any] = {}
+    for name, value in pairs:
+        if name == "group_machines":
+            given.setdefault(name, []).append(value)
+        elif name in given or name == "table":
+            raise InvalidRequestError.at(name, "This is given twice. Keep one.")
+        elif value:
+            given[name] = value
+    if not _is_json(body):
+        return given | {"table": body}
+    data = parse_json(body)
+    return given | data if isinstance(data, dict) else data
+
+
 def validate(model: type[Model], data: Any, prefix: str = "") -> Model:
     """`data` as a `model`. `prefix` is the path of `data` within a larger request."""
     try:
         return model.model_validate(data)
     except ValidationError as error:
         raise explain(error, model, prefix) from None
+
+
+def read_request(name: str, data: Any) -> Input:
+    """`data` as a request for the named analysis."""
+    return validate(ROUTES[name].model_for(data), data)
+
+
+@contextmanager
+def within(path: str) -> Iterator[None]:
+    """Errors about a request that is itself the field `path` of another name their fields so."""
+    try:
+        yield
+    except RefusedError as error:
+        if not error.problem.errors:
+            raise
+        raise error.of(
+            (path if each.field == "body" else f"{path}.{each.field}", each.message)
+            for each in error.problem.errors
+        ) from None
 
 
 def explain(

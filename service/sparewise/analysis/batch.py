@@ -46,6 +46,7 @@ class Batch:
 
     def __init__(self, request: BatchRequest | TableRequest, budget: Budget) -> None:
         self.budget = budget
+        self.items: Sequence[Any]
         self.items, self.warnings = (
             read_items(request, budget.settings)
             if isinstance(request, TableRequest)

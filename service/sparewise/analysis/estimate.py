@@ -67,7 +67,7 @@ class _Study:
             row, reason = min(self.log.skipped.items(), default=(0, ""))
             message = "The log has no failures to take the window from, so give start and end."
             field = "start" if math.isnan(first) else "end"
-            raise InvalidRequestError.at(field, message + (row and f" Row {row}: {reason}" or ""))
+            raise InvalidRequestError.at(field, message + ((row and f" Row {row}: {reason}") or ""))
         first = float(times.min()) if math.isnan(first) else first
         last = float(times.max()) if math.isnan(last) else last
         if not first < last:
@@ -127,7 +127,9 @@ class _Study:
         fields: dict[str, Any] = {
             "time_unit": self.request.time_unit,
             "fleet": {"operating": machines, "failure_rate": failure.value or failure.high},
-            "repair": {"repairers": crew, "repair_rate": repair.value} if repair else {"repairers": 0},
+            "repair": {"repairers": crew, "repair_rate": repair.value}
+            if repair
+            else {"repairers": 0},
         }
         return validate(System, fields, "system")
 

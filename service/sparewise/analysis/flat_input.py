@@ -80,7 +80,9 @@ def from_query(pairs: Iterable[tuple[str, str]]) -> dict[str, Any]:
             raise InvalidRequestError.at(name, "This is given twice. Keep one.")
         if not (name in kinds() or name.startswith("cost.") or name == "distribution"):
             known = [*kinds(), "distribution", "format"]
-            raise InvalidRequestError.at(name, f"There is no such parameter. {nearest(name, known)}")
+            raise InvalidRequestError.at(
+                name, f"There is no such parameter. {nearest(name, known)}"
+            )
         if text.strip():
             values[name] = text
     distribution = values.pop("distribution", "false").casefold()

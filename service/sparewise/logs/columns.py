@@ -29,7 +29,11 @@ _NAMES = {
 }
 _CLOCKS = {"start": "start malfn t, start malfn", "end": "malfunction end, end malfn t"}
 _TIMES = ("start", "end", "work_start")
-_WHAT = {"asset": "names the machine", "start": "says when it failed", "end": "says when it was back"}
+_WHAT = {
+    "asset": "names the machine",
+    "start": "says when it failed",
+    "end": "says when it was back",
+}
 
 
 def _keys(names: str) -> list[str]:
@@ -80,7 +84,9 @@ def _clock_column(keys: list[str], purpose: str, date: int, taken: set[int]) -> 
 
 def find(header: list[str], request: EstimateRequest) -> dict[str, int]:
     """The position of the column for each purpose that the log has one for."""
-    found = {purpose: _named(header, purpose, name) for purpose, name in _overrides(request).items()}
+    found = {
+        purpose: _named(header, purpose, name) for purpose, name in _overrides(request).items()
+    }
     keys = [key(re.sub(r"\((?i:utc|local)\)", "", name)) for name in header]
     for purpose, names in _KNOWN.items():
         taken = {i for each, i in found.items() if each != "group"}

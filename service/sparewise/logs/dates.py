@@ -38,7 +38,8 @@ _ZONES |= {"mesz": 2, "eet": 2, "eest": 3, "jst": 9, "aest": 10, "aedt": 11, "es
 _ZONES |= {"cst": -6, "cdt": -5, "mst": -7, "mdt": -6, "pst": -8, "pdt": -7}
 _ZONE = rf"({'|'.join(sorted(_ZONES, key=len, reverse=True))})?\s*(?:([+-])(\d\d?):?(\d\d)?)?"
 _CLOCK = re.compile(
-    r"(\d\d?)(?:[:.h]?(\d\d)(?:[:.]?(\d\d(?:[.,]\d+)?))?)?\s*(?:([ap])\.?\s?m\.?|h|uhr)?\s*" + _ZONE,
+    r"(\d\d?)(?:[:.h]?(\d\d)(?:[:.]?(\d\d(?:[.,]\d+)?))?)?\s*(?:([ap])\.?\s?m\.?|h|uhr)?\s*"
+    + _ZONE,
     re.ASCII,
 )
 _CLOCK_WITHIN = re.compile(

@@ -34,7 +34,9 @@ def about_repairs(lengths: Floats, cv: float | None) -> Iterator[Doubt]:
         )
     if len(lengths) >= _FEWEST:
         usual = float(np.median(lengths))
-        if (alike := int(np.isclose(lengths, usual, rtol=1e-6, atol=0).sum())) >= 0.8 * len(lengths):
+        if (alike := int(np.isclose(lengths, usual, rtol=1e-6, atol=0).sum())) >= 0.8 * len(
+            lengths
+        ):
             yield (
                 "identical_durations",
                 f"{alike:,} of {len(lengths):,} repairs took an identical time, {usual:.4g}. That "

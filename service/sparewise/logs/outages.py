@@ -19,13 +19,13 @@ class Spells(NamedTuple):
 
     def within(self, first: float, last: float) -> Floats:
         """The length of each that lies between two times."""
-        return np.maximum(np.minimum(self.end, last) - np.maximum(self.start, first), 0)
+        return np.clip(self.end, first, last) - np.clip(self.start, first, last)
 
 
 def union(spells: Spells) -> tuple[Spells, Integers]:
     """Each owner's spells with those that meet joined, and the one that each went into."""
     order = np.lexsort((spells.start, spells.owner))
-    owner, start, end = (column[order] for column in spells)
+    owner, start, end = spells.owner[order], spells.start[order], spells.end[order]
     # Ranks, lifted owner by owner, let one running maximum serve them all with no rounding.
     times, ranks = np.unique(np.concatenate([start, end]), return_inverse=True)
     opens, closes = ranks.reshape(2, -1) + owner * len(times)

@@ -73,7 +73,9 @@ def _gather(
         numbers += [row.number for row in rows]
         for purpose, place in found.items():
             column = [trim(row.cells[place]) for row in rows]
-            cells[purpose] += column if purpose in _TIMES else map(shared.setdefault, column, column)
+            cells[purpose] += (
+                column if purpose in _TIMES else map(shared.setdefault, column, column)
+            )
     return np.array(numbers, np.int64), cells, faults
 
 
@@ -129,7 +131,9 @@ def _stale(stated: list[str], took: Floats, unit: float, rows: Integers) -> list
 
 def read_log(request: EstimateRequest, budget: Budget) -> Log:
     """Read the request's file."""
-    table = read_table(request, budget.settings.max_log_bytes, columns.expected(request).__contains__)
+    table = read_table(
+        request, budget.settings.max_log_bytes, columns.expected(request).__contains__
+    )
     found = columns.find(table.header, request)
     rows, cells, reasons = _gather(table, found, budget)
     budget.progress(0.4)
@@ -137,7 +141,9 @@ def read_log(request: EstimateRequest, budget: Budget) -> Log:
     numbers = Numbers(chain(cells["start"], cells["end"]), table.separator, request.decimal)
     timeline = Timeline(request, numbers, budget.check)
     for purpose in (each for each in _TIMES if each in cells):
-        timeline.add(purpose, zip(cells[purpose], cells.get(f"{purpose}_time", repeat("")), strict=False))
+        timeline.add(
+            purpose, zip(cells[purpose], cells.get(f"{purpose}_time", repeat("")), strict=False)
+        )
     timeline.add("window", [(_limit(request.start), ""), (_limit(request.end), "")])
     times = timeline.settle()
     for field, unreadable in zip(("start", "end"), times["window"].unreadable, strict=True):

@@ -51,7 +51,9 @@ class Times(NamedTuple):
 class Timeline:
     """Reads every time column with `add`, and then `settle`s what the file as a whole must say."""
 
-    def __init__(self, request: EstimateRequest, numbers: Numbers, check: Callable[[], None]) -> None:
+    def __init__(
+        self, request: EstimateRequest, numbers: Numbers, check: Callable[[], None]
+    ) -> None:
         self._request, self._numbers, self._check = request, numbers, check
         self._columns: dict[str, _Cells] = {}
         self._codes: dict[str, int] = {}

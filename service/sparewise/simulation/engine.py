@@ -75,7 +75,9 @@ def reset(model: Model, plant: Plant, random: Generator, n: int, p: int, aged: b
 
 
 @inlined
-def _fail(fleet: Any, state: Any, running: Floats, standby: Floats, which: int, luck: float) -> None:
+def _fail(
+    fleet: Any, state: Any, running: Floats, standby: Floats, which: int, luck: float
+) -> None:
     """Fail a sound machine, counting the running ones first. `luck` picks the spare to step in."""
     spares = max(fleet.spares - state.failed, 0)
     runs = fleet.operating + fleet.spares - state.failed - spares
@@ -191,9 +193,7 @@ def advance(
 
 
 @kernel
-def live_lives(
-    model: Model, plant: Plant, random: Generator, enough: int, last_event: int
-) -> bool:
+def live_lives(model: Model, plant: Plant, random: Generator, enough: int, last_event: int) -> bool:
     """Run from new to the first outage, again and again. True if that ended after `enough` events.
 
     Starting a life again counts as an event for every four machines, which is about what it costs.

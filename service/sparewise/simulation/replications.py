@@ -52,7 +52,9 @@ class Simulator:
         self._cumulative = np.cumsum(law)
 
         clocks = phases["timer_rate"] * phases["timer_clocks"]
-        self.event_rate = float((law * ((chain.up + chain.jump)[:, None] + chain.down + clocks)).sum())
+        self.event_rate = float(
+            (law * ((chain.up + chain.jump)[:, None] + chain.down + clocks)).sum()
+        )
         """Events per time unit, if times were exponential."""
         working = np.minimum(np.arange(len(law))[:, None], phases["on_duty"])
         self.event_cost = 1 + float((law * working).sum()) / 25
@@ -60,8 +62,14 @@ class Simulator:
 
     def _plant(self) -> Plant:
         fleet, clocks = self._fleet, int(self._phases["timer_clocks"].max())
-        sizes = (fleet["operating"], fleet["spares"], self._machines, clocks)
-        return Plant(np.zeros(1, STATE), *map(np.zeros, sizes), np.zeros(self._chain.down.shape))
+        sizes = (
+            fleet["operating"],
+            fleet["spares"],
+            self._machines,
+            clocks,
+            self._chain.down.shape,
+        )
+        return Plant(np.zeros(1, STATE), *map(np.zeros, sizes))
 
     def _run_to(self, plant: Plant, random: np.random.Generator, time: float) -> None:
         while plant.states["now"][0] < time:

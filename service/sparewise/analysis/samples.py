@@ -1,0 +1,63 @@
+"""A small working request for each analysis: the examples in `/docs`, and the warm-up."""
+
+from typing import Any
+
+from sparewise.analysis.registry import ANALYSES
+from sparewise.budget import Budget
+from sparewise.reading import read_request
+from sparewise.settings import Settings
+
+_PUMPS = {
+    "fleet": {"operating": 10, "spares": 2, "mtbf": "500 h"},
+    "repair": {"repairers": 2, "mttr": "24 h"},
+}
+_COST = {"fleet.spares": 4, "repair.repairers": 45, "mean_short": 900}
+
+TABLES = {
+    "batch": "id,fleet.operating,fleet.spares,fleet.mtbf,repair.repairers,repair.mttr\n"
+    "pumps,10,2,500 h,2,24 h\n"
+    "fans,24,1,90 days,1,6 h\n",
+    "estimate": "asset,failed_at,restored_at\n"
+    "pump-1,2024-01-15 08:00,2024-01-15 14:30\n"
+    "pump-2,2024-02-03 22:10,2024-02-05 06:00\n"
+    "pump-1,2024-03-20 11:45,2024-03-20 21:15\n",
+}
+SAMPLES: dict[str, dict[str, Any]] = {
+    "steady-state": {"system": _PUMPS, "cost": _COST, "distribution": True},
+    "mttf": {"system": _PUMPS, "start": {"failed": 1}},
+    "transient": {"system": _PUMPS, "times": ["8 h", "1 week", "1 year"]},
+    "optimize": {
+        "system": _PUMPS,
+        "cost": _COST,
+        "search": {"fleet.spares": {"min": 0, "max": 12}, "repair.repairers": {"min": 1, "max": 4}},
+        "constraints": {"availability": {"min": 0.999}},
+    },
+    "sweep": {
+        "system": _PUMPS,
+        "vary": {"fleet.spares": {"min": 0, "max": 5}},
+        "measures": ["availability", "mttf"],
+    },
+    "sensitivity": {"system": _PUMPS, "measures": ["unavailability"]},
+    "batch": {"items": [{"id": "pumps", "system": _PUMPS, "cost": _COST}]},
+    "simulate": {
+        "system": _PUMPS,
+        "distributions": {"repair": {"kind": "lognormal", "cv": 2.5}},
+        "horizon": "20 years",
+    },
+    "estimate": {"table": TABLES["estimate"], "machines": 10},
+}
+# Only a long horizon on a chain that has not settled takes implicit steps.
+_STIFF = {
+    "system": {
+        "fleet": {"operating": 5, "spares": 5, "failure_rate": 1e-6},
+        "repair": {"policy": "n_policy", "repairers": 1, "repair_rate": 1, "threshold": 3},
+    },
+    "times": [1e6],
+}
+
+
+def warm_up() -> None:
+    """Compile every kernel, or load it from the cache, so that no request waits for that."""
+    settings = Settings.model_construct()
+    for name, sample in (*SAMPLES.items(), ("transient", _STIFF)):
+        ANALYSES[name].run(read_request(name, sample), Budget(settings))

@@ -1,0 +1,117 @@
+"""Where work runs, and how much heavy work runs at once.
+
+A request is not judged by its route. It becomes heavy when its analysis foresees much time or
+memory, or when it has used much time, and only then does it need one of the few places.
+"""
+
+from __future__ import annotations
+
+import asyncio
+import threading
+import time
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from typing import Self, TypeVar
+
+from sparewise.budget import Budget
+from sparewise.errors import BusyError, LimitError
+from sparewise.settings import Settings
+
+Result = TypeVar("Result")
+
+_HEAVY_SECONDS = 0.25
+_HEAVY_BYTES = 32 * 2**20
+_MOST_WAITING = 500
+_BUSY = "Too much heavy work is running. Try again shortly, or send it to POST /v1/jobs."
+
+
+class Admission:
+    """One process's threads, and its account of heavy requests."""
+
+    def __init__(self, settings: Settings) -> None:
+        self.settings = settings
+        self.heavy: dict[Ticket, float] = {}
+        """The bytes that each has reserved."""
+        self._lock = threading.Lock()
+        self._waiting = 0
+        # Work that is known to be quick has threads of its own, so it never queues behind the rest.
+        self._quick = ThreadPoolExecutor(1, "sparewise-quick")
+        self._general = ThreadPoolExecutor(settings.max_heavy_requests + 4, "sparewise-request")
+
+    def hold(self, ticket: Ticket, memory: float) -> None:
+        """Count a request as heavy, with at least this much memory, or refuse it."""
+        most = self.settings.max_memory_bytes
+        if memory > most:
+            raise LimitError.at(
+                "body",
+                f"This needs about {memory / 2**20:,.0f} MiB, and requests may use "
+                f"{most / 2**20:,.0f} MiB. Make it smaller, send it to POST /v1/jobs, or raise "
+                "SPAREWISE_MAX_MEMORY_BYTES.",
+            )
+        with self._lock:
+            others = [held for other, held in self.heavy.items() if other is not ticket]
+            memory = max(memory, self.heavy.get(ticket, 0))
+            if len(others) >= self.settings.max_heavy_requests or sum(others) + memory > most:
+                raise BusyError(_BUSY)
+            self.heavy[ticket] = memory
+
+    def release(self, ticket: Ticket) -> None:
+        """The request is over."""
+        with self._lock:
+            self.heavy.pop(ticket, None)
+
+    async def run(self, work: Callable[[], Result], quick: bool) -> Result:
+        """Run work off the event loop."""
+        loop = asyncio.get_running_loop()
+        if quick:
+            return await loop.run_in_executor(self._quick, work)
+        if self._waiting >= _MOST_WAITING:
+            raise BusyError(_BUSY)
+        self._waiting += 1
+        try:
+            return await loop.run_in_executor(self._general, work)
+        finally:
+            self._waiting -= 1
+
+    def close(self) -> None:
+        """End the threads."""
+        for pool in (self._quick, self._general):
+            pool.shutdown(cancel_futures=True)
+
+
+class Ticket:
+    """One request's share, for the length of a `with` block."""
+
+    def __init__(self, admission: Admission) -> None:
+        self._admission = admission
+        self._budget: Budget | None = None
+        self._thread, self._began = 0, 0.0
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        if self._budget:
+            self._budget.stopped = True
+            self._budget = None
+        self._admission.release(self)
+
+    def reserve(self, seconds: float, memory: float) -> None:
+        """See `Budget.reserve`."""
+        if threading.get_ident() == self._thread:
+            seconds += time.thread_time() - self._began
+        if memory > _HEAVY_BYTES or seconds > _HEAVY_SECONDS:
+            self._admission.hold(self, memory)
+
+    async def run(self, work: Callable[[Budget], Result], quick: bool = False) -> Result:
+        """Run work in a thread. The deadline counts from the first call, waiting included."""
+        settings = self._admission.settings
+        budget = self._budget = self._budget or Budget(
+            settings, settings.deadline_seconds, reserve=self.reserve
+        )
+
+        def timed() -> Result:
+            self._thread, self._began = threading.get_ident(), time.thread_time()
+            return work(budget)
+
+        return await self._admission.run(timed, quick)

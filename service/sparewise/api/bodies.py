@@ -1,0 +1,101 @@
+"""Request bodies: read within their limits, and told apart by their content.
+
+The content type is not trusted, because `curl -d` and many scripts send the wrong one.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from typing import Any
+
+from python_multipart import MultipartParser
+from python_multipart.exceptions import FormParserError
+from python_multipart.multipart import parse_options_header
+from starlette.requests import ClientDisconnect, Request
+
+from sparewise.api.admission import Ticket
+from sparewise.errors import BodyTooLargeError, InvalidRequestError, UnreadableError
+from sparewise.reading import with_file
+
+_MEMORY_PER_BYTE = 12
+_MOST_PARTS = 50
+
+
+async def read_body(request: Request, limit: int, ticket: Ticket) -> bytes:
+    """The body. One past the limit is refused by its declared length, or else as it arrives."""
+    declared = request.headers.get("content-length", "")
+    size = int(declared) if declared.isdecimal() else 0
+    chunks, received = [], 0
+    try:
+        if size <= limit:
+            ticket.reserve(0, size * _MEMORY_PER_BYTE)
+            async for chunk in request.stream():
+                chunks.append(chunk)
+                if (received := received + len(chunk)) > limit:
+                    break
+                if received > size:
+                    ticket.reserve(0, received * _MEMORY_PER_BYTE)
+            else:
+                return b"".join(chunks)
+    except ClientDisconnect:
+        raise UnreadableError.at("body", "The connection closed before the body ended.") from None
+    raise BodyTooLargeError.at("body", f"The limit is {limit:,} bytes. Split the request.")
+
+
+def _form(body: bytes, boundary: bytes) -> tuple[bytes, list[tuple[str, str]]]:
+    """The one file in a multipart body, and its other fields."""
+    parts: list[tuple[bytearray, bytearray]] = []
+
+    def begin() -> None:
+        if len(parts) == _MOST_PARTS:
+            raise FormParserError
+        parts.append((bytearray(), bytearray()))
+
+    def header(data: bytes, start: int, end: int) -> None:
+        parts[-1][0].extend(data[start:end])
+
+    def content(data: bytes, start: int, end: int) -> None:
+        parts[-1][1].extend(data[start:end])
+
+    ended: list[bool] = []
+    try:
+        MultipartParser(
+            boundary,
+            {
+                "on_part_begin": begin,
+                "on_header_value": header,
+                "on_header_end": lambda: parts[-1][0].extend(b"\n"),
+                "on_part_data": content,
+                "on_end": lambda: ended.append(True),
+            },
+        ).write(body)
+    except FormParserError:
+        ended.clear()
+    if not ended:
+        raise UnreadableError.at(
+            "body", "The multipart form is damaged. Send the file as the body."
+        )
+    files, fields = [], []
+    for headers, data in parts:
+        line = next((each for each in headers.split(b"\n") if b"form-data" in each), b"")
+        options = parse_options_header(bytes(line))[1]
+        name = options.get(b"name", b"").decode(errors="replace")
+        if b"filename" in options or name == "file":
+            files.append(bytes(data))
+        else:
+            fields.append((name, data.decode(errors="replace")))
+    if len(files) != 1:
+        raise InvalidRequestError.at(
+            "file", "Attach exactly one file, as in curl -F file=@log.csv."
+        )
+    return files[0], fields
+
+
+def upload(body: bytes, content_type: str, query: Iterable[tuple[str, str]]) -> Any:
+    """The request of a route that takes a file: the file with its parameters, or else JSON."""
+    kind, options = parse_options_header(content_type)
+    pairs = list(query)
+    if kind == b"multipart/form-data":
+        body, fields = _form(body, options.get(b"boundary", b""))
+        pairs += fields
+    return with_file(body, pairs)

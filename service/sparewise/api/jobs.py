@@ -1,0 +1,84 @@
+"""The routes of jobs."""
+
+from __future__ import annotations
+
+from itertools import chain
+
+from starlette.concurrency import run_in_threadpool
+from starlette.requests import Request
+from starlette.responses import Response, StreamingResponse
+
+from sparewise.api import responses
+from sparewise.api.admission import Ticket
+from sparewise.api.bodies import read_body
+from sparewise.api.service import service_of
+from sparewise.budget import Budget
+from sparewise.errors import InvalidRequestError
+from sparewise.reading import parse_json, validate
+from sparewise_schemas.base import Output
+from sparewise_schemas.jobs import JobList, JobPage, JobRequest
+
+_LONGEST_KEY = 255
+
+
+def _json(answer: Output, status: int = 200, **headers: str) -> Response:
+    headers["Cache-Control"] = "no-store"
+    return Response(answer.model_dump_json(), status, headers, responses.JSON)
+
+
+async def submit(request: Request) -> Response:
+    """Once this answers 202, the job is stored."""
+    service, key = service_of(request), request.headers.get("idempotency-key")
+    responses.refuse_query(request)
+    if key and len(key) > _LONGEST_KEY:
+        raise InvalidRequestError.at("Idempotency-Key", f"Give at most {_LONGEST_KEY} characters.")
+    with Ticket(service.admission) as ticket:
+        body = await read_body(request, service.settings.max_body_bytes, ticket)
+        # Not in the analyses' threads, which a store that has gone silent would use up.
+        job = await run_in_threadpool(
+            lambda: service.desk.submit(
+                validate(JobRequest, parse_json(body)), request.user, key, Budget(service.settings)
+            )
+        )
+    if service.worker:
+        service.worker.wake()
+    return _json(job, 202, Location=f"{service.settings.root_path}/v1/jobs/{job.id}")
+
+
+async def show(request: Request) -> Response:
+    """A job. Its result is streamed from the store."""
+    service, as_csv = service_of(request), responses.wants_csv(request)
+    responses.refuse_query(request)
+    job, result = await run_in_threadpool(
+        service.desk.show, request.path_params["id"], request.user
+    )
+    if result is None:
+        return _json(job)
+    if not as_csv:
+        head = job.model_dump_json(exclude={"result"})[:-1].encode() + b',"result":'
+        pieces = chain([head + await run_in_threadpool(next, result)], result, [b"}"])
+        return StreamingResponse(pieces, 200, {"Cache-Control": "no-store"}, responses.JSON)
+
+    def table(budget: Budget) -> Response:
+        body = bytearray()
+        for piece in result:
+            body += piece
+            budget.foresee("format", memory=len(body) * responses.CSV_MEMORY_PER_BYTE)
+        return responses.csv_response(job.route.removeprefix("/v1/"), bytes(body))
+
+    with Ticket(service.admission) as ticket:
+        return await ticket.run(table)
+
+
+async def recent(request: Request) -> Response:
+    """The caller's jobs."""
+    page = validate(JobPage, dict(responses.query_of(request)))
+    desk = service_of(request).desk
+    jobs = await run_in_threadpool(desk.recent, request.user, page.limit, page.offset)
+    return _json(JobList(jobs=jobs))
+
+
+async def cancel(request: Request) -> Response:
+    """Stop a job."""
+    desk = service_of(request).desk
+    return _json(await run_in_threadpool(desk.cancel, request.path_params["id"], request.user))

@@ -1,0 +1,1 @@
+"""Answers kept for reuse: in this process, and optionally in Redis."""

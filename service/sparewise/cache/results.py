@@ -1,0 +1,74 @@
+"""The result cache. It belongs to one event loop, so it needs no locks."""
+
+from __future__ import annotations
+
+import asyncio
+from collections.abc import Awaitable, Callable
+from hashlib import sha256
+from typing import NamedTuple
+
+from cachetools import LRUCache
+
+from sparewise.cache.shared import SharedCache
+
+_OVERHEAD = 600
+"""Bytes that an entry takes beyond its body."""
+_TAG_LENGTH = 32
+
+
+class Entry(NamedTuple):
+    """An answer as JSON, and a digest of it."""
+
+    body: bytes
+    tag: str
+
+    @classmethod
+    def of(cls, body: bytes) -> Entry:
+        """The entry for a body."""
+        return cls(body, sha256(body).hexdigest()[:_TAG_LENGTH])
+
+
+class ResultCache:
+    """Bounded in bytes. Identical requests that arrive together are computed once."""
+
+    def __init__(self, most_bytes: int, shared: SharedCache | None) -> None:
+        self._local: LRUCache[str, Entry] = LRUCache(most_bytes, lambda e: len(e.body) + _OVERHEAD)
+        self._shared = shared
+        self._under_way: dict[str, asyncio.Future[Entry]] = {}
+
+    async def get(self, key: str, compute: Callable[[], Awaitable[Entry]]) -> tuple[Entry, bool]:
+        """The answer, and whether it was had without computing it."""
+        if entry := self._local.get(key):
+            return entry, True
+        if pending := self._under_way.get(key):
+            return await asyncio.shield(pending), True
+        pending = self._under_way[key] = asyncio.get_running_loop().create_future()
+        try:
+            entry, found = await self._fetch(key, compute)
+            # One huge answer would push out thousands of small ones.
+            if len(entry.body) + _OVERHEAD <= self._local.maxsize / 4:
+                self._local[key] = entry
+            pending.set_result(entry)
+            return entry, found
+        except Exception as error:
+            pending.set_exception(error)
+            pending.exception()  # marks it as seen, in case nobody else is waiting
+            raise
+        finally:
+            pending.cancel()
+            del self._under_way[key]
+
+    async def _fetch(self, key: str, compute: Callable[[], Awaitable[Entry]]) -> tuple[Entry, bool]:
+        if self._shared and (stored := await self._shared.get(key)):
+            entry = Entry.of(stored[_TAG_LENGTH:])
+            if entry.tag.encode() == stored[:_TAG_LENGTH]:
+                return entry, True
+        entry = await compute()
+        if self._shared:
+            await self._shared.put(key, entry.tag.encode() + entry.body)
+        return entry, False
+
+    async def close(self) -> None:
+        """Let go of Redis."""
+        if self._shared:
+            await self._shared.close()

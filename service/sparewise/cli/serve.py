@@ -1,0 +1,95 @@
+"""`sparewise serve`."""
+
+from __future__ import annotations
+
+import gc
+import ipaddress
+import logging
+import math
+import os
+import signal
+import socket
+import sys
+from argparse import Namespace
+from contextlib import ExitStack
+from tempfile import TemporaryDirectory
+from typing import TYPE_CHECKING
+
+import uvicorn
+
+from sparewise import json_logging
+from sparewise.cli import Exit, fail
+from sparewise.settings import Settings
+
+if TYPE_CHECKING:
+    from fastapi import FastAPI
+
+_log = logging.getLogger("sparewise")
+
+
+def prepare_process(settings: Settings) -> None:
+    """What a process that serves or works does before it takes any work."""
+    json_logging.configure(settings.log_level)
+    _log.info("Loading the solvers. The first start compiles them, which takes about a minute")
+    from sparewise.analysis.samples import warm_up
+
+    warm_up()
+    # A small request needs the interpreter several times, and by default waits 5 ms for each.
+    sys.setswitchinterval(0.001)
+
+
+def application() -> FastAPI:
+    """What each of Uvicorn's processes calls."""
+    from sparewise.api.app import create_app
+
+    settings = Settings()
+    prepare_process(settings)
+    app = create_app(settings)
+    gc.freeze()  # so that a collection need not walk the compiler's objects, stalling requests
+    return app
+
+
+def _is_loopback(host: str) -> bool:
+    try:
+        return ipaddress.ip_address(host).is_loopback
+    except ValueError:
+        return host == "localhost"
+
+
+def main(arguments: Namespace, settings: Settings) -> Exit:
+    """Serve until told to stop."""
+    host, port = arguments.host, arguments.port
+    if not (_is_loopback(host) or settings.api_keys or settings.allow_unauthenticated):
+        message = (
+            f"anyone who can reach {host} could use the service. Set SPAREWISE_API_KEYS, or "
+            "SPAREWISE_ALLOW_UNAUTHENTICATED=true if the network itself is the guard."
+        )
+        return fail(message, Exit.BAD_INPUT)
+    try:  # now, and not after a minute of compiling
+        family = socket.AF_INET6 if ":" in host else socket.AF_INET
+        socket.create_server((host, port), family=family).close()
+    except OSError as error:
+        return fail(f"cannot listen on {host}:{port}: {error.strerror}", Exit.FAILED)
+
+    # Uvicorn raises the signal again once it has drained, which would skip our clean-up.
+    signal.signal(signal.SIGTERM, lambda *_: sys.exit(Exit.OK))
+    with ExitStack() as stack:
+        if arguments.workers > 1:
+            shared = stack.enter_context(TemporaryDirectory(prefix="sparewise-metrics-"))
+            os.environ["PROMETHEUS_MULTIPROC_DIR"] = shared
+            prepare_process(settings)  # compile once, for all of them
+        uvicorn.run(
+            f"{__name__}:{application.__name__}",
+            factory=True,
+            host=host,
+            port=port,
+            workers=arguments.workers,
+            log_config=None,
+            access_log=False,
+            server_header=False,
+            proxy_headers=False,
+            ws="none",
+            timeout_graceful_shutdown=math.ceil(min(settings.deadline_seconds, 3600)) + 5,
+            timeout_worker_healthcheck=120,
+        )
+    return Exit.OK

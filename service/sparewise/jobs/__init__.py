@@ -1,0 +1,1 @@
+"""Durable jobs on DBOS: what is stored, how it is asked for, and who runs it."""

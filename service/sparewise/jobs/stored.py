@@ -1,0 +1,67 @@
+"""What a job store holds. Every later release must read this, so it is plain, versioned JSON.
+
+A job is a DBOS workflow named `job`. Its argument is an `Order`, its attributes are `Labels`, and
+its output is an `Outcome`. It has a child named `part` for each span, with the id `<job>.<index>`,
+and one more if their findings must be combined. A child's output is a `Piece`.
+"""
+
+from __future__ import annotations
+
+import json
+from collections.abc import Iterable, Iterator
+from typing import Any, NotRequired, TypedDict
+
+FORMAT = "1"
+"""Also DBOS's application version: a worker takes up only the jobs that have its own."""
+JOB, PART = "job", "part"
+JOBS_QUEUE, PARTS_QUEUE = "jobs", "parts"
+UNFINISHED = ["ENQUEUED", "PENDING"]
+
+
+class Order(TypedDict):
+    """What was asked."""
+
+    format: str
+    analysis: str
+    request: str
+    """As JSON text."""
+    spans: list[list[int]]
+    """The start and stop of each part; empty if the analysis is run whole."""
+
+
+class Labels(TypedDict):
+    """What can be known of a job without loading its request."""
+
+    route: str
+    parts: int
+    fingerprint: str
+
+
+class Piece(TypedDict):
+    """What one child found. One that fails has an error instead, whose data is a problem."""
+
+    json: str
+    """An object as JSON text, less its long list, if it has one."""
+    list_name: NotRequired[str]
+    list_json: NotRequired[str]
+
+
+class Outcome(TypedDict):
+    """How a job ended: with a `problem`, or with the children whose pieces make its result."""
+
+    problem: NotRequired[dict[str, Any]]
+    pieces: NotRequired[list[str]]
+
+
+def splice(pieces: Iterable[Piece]) -> Iterator[bytes]:
+    """The result as JSON, a piece at a time, so that a huge one is never in memory whole."""
+    warnings: dict[str, Any] = {}
+    for i, piece in enumerate(pieces):
+        if "list_name" not in piece:
+            yield piece["json"].encode()
+            return
+        fields = json.loads(piece["json"])
+        warnings |= {notice["message"]: notice for notice in fields["warnings"]}
+        opening = f'{{"time_unit":"{fields["time_unit"]}","{piece["list_name"]}":['
+        yield (("," if i else opening) + piece["list_json"][1:-1]).encode()
+    yield f'],"warnings":{json.dumps(list(warnings.values()))}}}'.encode()

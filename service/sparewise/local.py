@@ -1,0 +1,31 @@
+"""The analyses in this process. The limits on size apply, but there is no deadline."""
+
+from typing import Any
+
+from sparewise.analysis.registry import ANALYSES
+from sparewise.budget import Budget
+from sparewise.calls import Calls
+from sparewise.reading import read_request
+from sparewise.settings import Settings
+from sparewise_schemas.base import Answer
+
+
+class _Local(Calls):
+    def __init__(self) -> None:
+        self._settings = Settings()
+
+    def _call(self, name: str, request: Any) -> Answer:
+        return ANALYSES[name].run(read_request(name, request), Budget(self._settings))
+
+
+_LOCAL = _Local()
+
+steady_state = _LOCAL.steady_state
+mttf = _LOCAL.mttf
+transient = _LOCAL.transient
+optimize = _LOCAL.optimize
+sweep = _LOCAL.sweep
+sensitivity = _LOCAL.sensitivity
+batch = _LOCAL.batch
+simulate = _LOCAL.simulate
+estimate = _LOCAL.estimate
