@@ -13,6 +13,8 @@ from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from typing import Self, TypeVar
 
+from starlette.types import Receive
+
 from sparewise.budget import Budget
 from sparewise.errors import BusyError, LimitError
 from sparewise.settings import Settings
@@ -82,15 +84,18 @@ class Admission:
 class Ticket:
     """One request's share, for the length of a `with` block."""
 
-    def __init__(self, admission: Admission) -> None:
-        self._admission = admission
+    def __init__(self, admission: Admission, receive: Receive) -> None:
+        self._admission, self._receive = admission, receive
         self._budget: Budget | None = None
+        self._watcher: asyncio.Task[None] | None = None
         self._thread, self._began = 0, 0.0
 
     def __enter__(self) -> Self:
         return self
 
     def __exit__(self, *_: object) -> None:
+        if self._watcher:
+            self._watcher.cancel()
         if self._budget:
             self._budget.stopped = True
             self._budget = None
@@ -103,12 +108,19 @@ class Ticket:
         if memory > _HEAVY_BYTES or seconds > _HEAVY_SECONDS:
             self._admission.hold(self, memory)
 
+    async def _stop_on_hang_up(self, budget: Budget) -> None:
+        while (await self._receive())["type"] != "http.disconnect":
+            pass
+        budget.stopped = True
+
     async def run(self, work: Callable[[Budget], Result], quick: bool = False) -> Result:
-        """Run work in a thread. The deadline counts from the first call, waiting included."""
+        """Run work in a thread, once the body is read. The deadline counts from the first call."""
         settings = self._admission.settings
         budget = self._budget = self._budget or Budget(
             settings, settings.deadline_seconds, reserve=self.reserve
         )
+        if not (quick or self._watcher):
+            self._watcher = asyncio.create_task(self._stop_on_hang_up(budget))
 
         def timed() -> Result:
             self._thread, self._began = threading.get_ident(), time.thread_time()

@@ -74,7 +74,7 @@ def post(name: str) -> Handler:
     async def endpoint(request: Request) -> Response:
         service = service_of(request)
         limit = service.settings.max_log_bytes if name == "estimate" else None
-        with Ticket(service.admission) as ticket:
+        with Ticket(service.admission, request.receive) as ticket:
             body = await read_body(request, limit or service.settings.max_body_bytes, ticket)
             if takes_files:
                 kind, query = request.headers.get("content-type", ""), responses.query_of(request)
@@ -92,7 +92,7 @@ async def get_steady_state(request: Request) -> Response:
     """The same answer as the POST, from parameter paths in the query."""
     query = responses.query_of(request)
     try:
-        with Ticket(service_of(request).admission) as ticket:
+        with Ticket(service_of(request).admission, request.receive) as ticket:
             return await _answer("steady-state", request, ticket, lambda: from_query(query), True)
     except InvalidRequestError as error:
         faults = ((e.field.removeprefix("system."), e.message) for e in error.problem.errors)

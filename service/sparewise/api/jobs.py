@@ -32,7 +32,7 @@ async def submit(request: Request) -> Response:
     responses.refuse_query(request)
     if key and len(key) > _LONGEST_KEY:
         raise InvalidRequestError.at("Idempotency-Key", f"Give at most {_LONGEST_KEY} characters.")
-    with Ticket(service.admission) as ticket:
+    with Ticket(service.admission, request.receive) as ticket:
         body = await read_body(request, service.settings.max_body_bytes, ticket)
         # Not in the analyses' threads, which a store that has gone silent would use up.
         job = await run_in_threadpool(
@@ -66,7 +66,7 @@ async def show(request: Request) -> Response:
             budget.foresee("format", memory=len(body) * responses.CSV_MEMORY_PER_BYTE)
         return responses.csv_response(job.route.removeprefix("/v1/"), bytes(body))
 
-    with Ticket(service.admission) as ticket:
+    with Ticket(service.admission, request.receive) as ticket:
         return await ticket.run(table)
 
 

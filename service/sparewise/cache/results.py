@@ -4,12 +4,14 @@ from __future__ import annotations
 
 import asyncio
 from collections.abc import Awaitable, Callable
+from contextlib import suppress
 from hashlib import sha256
 from typing import NamedTuple
 
 from cachetools import LRUCache
 
 from sparewise.cache.shared import SharedCache
+from sparewise.errors import StoppedError
 
 _OVERHEAD = 600
 """Bytes that an entry takes beyond its body."""
@@ -38,10 +40,11 @@ class ResultCache:
 
     async def get(self, key: str, compute: Callable[[], Awaitable[Entry]]) -> tuple[Entry, bool]:
         """The answer, and whether it was had without computing it."""
+        while pending := self._under_way.get(key):
+            with suppress(StoppedError):  # its caller hung up, so the work falls to another
+                return await asyncio.shield(pending), True
         if entry := self._local.get(key):
             return entry, True
-        if pending := self._under_way.get(key):
-            return await asyncio.shield(pending), True
         pending = self._under_way[key] = asyncio.get_running_loop().create_future()
         try:
             entry, found = await self._fetch(key, compute)
