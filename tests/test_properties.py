@@ -69,7 +69,9 @@ def faster(part, factor):
 @given(systems(largest=30))
 def test_a_change_of_time_unit_only_rescales(system):
     hourly, daily = measures(system), measures(faster(system, 24) | {"time_unit": "day"})
-    assert daily.pop("log10_mttf") == pytest.approx(hourly["log10_mttf"] - math.log10(24), abs=1e-10)
+    assert daily.pop("log10_mttf") == pytest.approx(
+        hourly["log10_mttf"] - math.log10(24), abs=1e-10
+    )
     for name, value in daily.items():
         is_time = name in ("mttf", "mean_wait") or "_time" in name
         factor = 1 / 24 if is_time else 24 if name.endswith(("frequency", "throughput")) else 1

@@ -58,7 +58,9 @@ def test_printed(http, name):
 @having("misprinted")
 def test_the_model_is_not_bent_to_a_misprint(http, name):
     answer = answer_to(http, REFERENCE[name])
-    assert not all(agrees(answer[k], printed) for k, printed in REFERENCE[name]["misprinted"].items())
+    assert not all(
+        agrees(answer[k], printed) for k, printed in REFERENCE[name]["misprinted"].items()
+    )
 
 
 @having("cost_at_most")

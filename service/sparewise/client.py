@@ -107,7 +107,7 @@ class Client(Calls):
         route, path = ROUTES[name], f"v1/{name}"
         if not issubclass(route.model_for(request), TableRequest):
             return self._post(route.response, path, request)
-        fields = read_request(name, request).model_dump(exclude_defaults=True)
+        fields = read_request(name, request).model_dump(exclude_unset=True, exclude_none=True)
         return self._send(route.response, "POST", path, content=fields.pop("table"), params=fields)
 
     def submit(

@@ -7,6 +7,12 @@ import logging
 from datetime import UTC, datetime
 from typing import Any
 
+_JOB_OUTCOMES = (
+    "PortableWorkflowError",
+    "DBOSWorkflowCancelledError",
+    "DBOSAwaitedWorkflowCancelledError",
+)
+
 
 class JsonFormatter(logging.Formatter):
     """Anything passed as `extra={"fields": ...}` becomes fields of the line."""
@@ -24,10 +30,17 @@ class JsonFormatter(logging.Formatter):
         return json.dumps(line)
 
 
+def _is_news(record: logging.LogRecord) -> bool:
+    """DBOS logs a traceback for each job that is refused or cancelled, which its caller is told."""
+    kind = record.exc_info[0] if record.exc_info else None
+    return getattr(kind, "__name__", "") not in _JOB_OUTCOMES
+
+
 def configure(level: str) -> None:
     """Send this process's logs, those of its libraries included, to one handler."""
     handler = logging.StreamHandler()
     handler.setFormatter(JsonFormatter())
+    handler.addFilter(_is_news)
     logging.basicConfig(handlers=[handler], level=logging.WARNING, force=True)
     logging.captureWarnings(True)
     for name in ("sparewise", "uvicorn.error"):

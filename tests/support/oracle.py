@@ -65,7 +65,9 @@ class Oracle:
             size = self.machines if shock.get("size") == "all" else shock.get("size", 1)
             for step, rate in ((1, single), (size, number(shock["rate"]))):
                 m = min(n + step, self.machines)
-                found.append(("up", (m, "on" if phase == "off" and m >= threshold else phase), rate))
+                found.append(
+                    ("up", (m, "on" if phase == "off" and m >= threshold else phase), rate)
+                )
         if n:
             after = phase
             if self.policy == "n_policy" and n == 1:
@@ -90,7 +92,9 @@ class Oracle:
         """If `absorbing`, nothing leaves a state in which the system is down."""
         q = np.full((len(self.states),) * 2, Decimal(0))
         for i, (n, phase) in enumerate(self.states):
-            for _, target, rate in [] if absorbing and n >= self.down_from else self.moves(n, phase):
+            for _, target, rate in (
+                [] if absorbing and n >= self.down_from else self.moves(n, phase)
+            ):
                 q[i, self.states.index(target)] += rate
                 q[i, i] -= rate
         return q

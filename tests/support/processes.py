@@ -105,7 +105,9 @@ class Listener(Process):
 
     def __init__(self, command, **options):
         self.port = free_port()
-        super().__init__([str(each).replace("{port}", str(self.port)) for each in command], **options)
+        super().__init__(
+            [str(each).replace("{port}", str(self.port)) for each in command], **options
+        )
         self.url = f"http://127.0.0.1:{self.port}"
         self.http = httpx.Client(base_url=self.url, timeout=120, trust_env=False)
 
@@ -159,7 +161,18 @@ class Postgres(Process):
             shutil.chown(self.folder, "postgres")
             self.options["user"] = "postgres"
         data = str(self.folder / "data")
-        create = [program("initdb"), "-D", data, "-U", "sparewise", "-A", "trust", "-N", "-E", "UTF8"]
+        create = [
+            program("initdb"),
+            "-D",
+            data,
+            "-U",
+            "sparewise",
+            "-A",
+            "trust",
+            "-N",
+            "-E",
+            "UTF8",
+        ]
         subprocess.run(create, check=True, capture_output=True, **self.options)
         self.command = [program("postgres"), "-D", data, "-h", "127.0.0.1", "-p", str(self.port)]
         self.command += ["-k", str(self.folder)]
@@ -185,12 +198,16 @@ class Redis(Process):
 def in_a_thread(app):
     """A client of an ASGI app that Uvicorn serves from this process, without its lifespan."""
     port = free_port()
-    server = uvicorn.Server(uvicorn.Config(app, port=port, lifespan="off", log_config=None, ws="none"))
+    server = uvicorn.Server(
+        uvicorn.Config(app, port=port, lifespan="off", log_config=None, ws="none")
+    )
     thread = threading.Thread(target=server.run)
     thread.start()
     try:
         until(lambda: server.started, pause=0.005)
-        with httpx.Client(base_url=f"http://127.0.0.1:{port}", timeout=120, trust_env=False) as http:
+        with httpx.Client(
+            base_url=f"http://127.0.0.1:{port}", timeout=120, trust_env=False
+        ) as http:
             yield http
     finally:
         server.should_exit = True

@@ -4,7 +4,9 @@ from hypothesis import strategies as st
 
 
 def _rates(low, high):
-    return st.builds(lambda m, e: float(f"{m}e{e - 1}"), st.integers(10, 99), st.integers(low, high))
+    return st.builds(
+        lambda m, e: float(f"{m}e{e - 1}"), st.integers(10, 99), st.integers(low, high)
+    )
 
 
 ORDINARY = _rates(-1, 0)

@@ -218,8 +218,11 @@ def estimate(request: EstimateRequest, budget: Budget) -> EstimateResponse:
 
     whole = study.rates(study.records, machines)
     found = [*study.assumptions(machines), *doubts.about_log(log, study.records, study.outages)]
-    if faulty := sum("cannot be read" in reason for reason in study.skipped.values()):
-        found.append(("unreadable_rows", f"{faulty:,} of the rows could not be read. See rows."))
+    if log.faulty:
+        message = (
+            f"{log.faulty:,} of the rows could not be used, which may hide failures. See rows."
+        )
+        found.append(("unusable_rows", message))
     whole.warnings += log.warnings + _notices(found)
     used, kept = len(study.outages.down.start), len(study.records.row)
     return EstimateResponse(

@@ -168,7 +168,8 @@ class Optimization:
                 continue
             for side, edge, step in (("lower", axis.low, -1), ("upper", axis.high, 1)):
                 beyond = edge + step if axis.parameter.kind == "count" else edge * 1.01**step
-                if math.isclose(value or 0, edge, rel_tol=1e-9) and beyond != edge:
+                is_open = beyond != edge and (path, beyond) != ("repair.repairers", 0)
+                if is_open and math.isclose(value or 0, edge, rel_tol=1e-9):
                     outside = design.parameters | {path: beyond}
                     point = {
                         a.parameter.path: column(a.parameter, [outside[a.parameter.path]])

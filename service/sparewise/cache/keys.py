@@ -59,7 +59,9 @@ def _canonical(request: Input) -> dict[str, Any]:
         if fields.get(name):
             fields[name] = sorted(fields[name].items())
     if "table" in fields:
-        fields["table"] = sha256(fields["table"]).hexdigest()
+        # A log of plain numbers gets a warning unless its unit was stated.
+        unit_stated = "time_unit" in request.model_fields_set
+        fields["table"] = sha256(fields["table"]).hexdigest(), unit_stated
     return fields
 
 

@@ -50,6 +50,8 @@ class Log:
     records: Records
     skipped: dict[int, str]
     """The reason for each row that is not among the records, by its number."""
+    faulty: int
+    """How many of those may be failures, but could not be used."""
     window: Floats
     """The request's start and end, on the log's scale; NaN if not given."""
     per_unit: float
@@ -152,7 +154,11 @@ def read_log(request: EstimateRequest, budget: Budget) -> Log:
             raise InvalidRequestError.at(field, message)
     budget.progress(0.9)
 
-    for i, reason in chain(orders.not_failures(cells), _unusable(cells, times)):
+    faulty = len(reasons)
+    for i, reason in orders.not_failures(cells):
+        reasons.setdefault(i, reason)
+    planned = len(reasons) - faulty
+    for i, reason in _unusable(cells, times):
         reasons.setdefault(i, reason)
     kept = np.ones(len(rows), bool)
     kept[list(reasons)] = False
@@ -174,6 +180,7 @@ def read_log(request: EstimateRequest, budget: Budget) -> Log:
     return Log(
         records.only(kept),
         {int(rows[i]): reason for i, reason in reasons.items()},
+        len(reasons) - planned,
         times["window"].values,
         timeline.per_unit,
         timeline.dates_only,

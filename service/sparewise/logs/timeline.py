@@ -188,6 +188,9 @@ class Timeline:
         is_plain = meaning == "plain"
         if is_plain:
             self.per_unit = 1.0
+        if is_plain and "time_unit" not in self._request.model_fields_set:
+            message = "The times are plain numbers, and were taken as hours. Give time_unit."
+            self.warnings.append(Notice(code="time_unit_assumed", message=message))
 
         def seconds(cells: _Cells) -> Floats:
             dated = days[cells.codes] * _DAY + np.nan_to_num(cells.values)
