@@ -54,7 +54,6 @@ def create_app(settings: Settings) -> FastAPI:
     app: FastAPI = FastAPIOffline(
         title="Sparewise",
         redoc_url=None,
-        root_path=settings.root_path,
         lifespan=service.lifespan,
         swagger_ui_parameters={"validatorUrl": None},
     )
@@ -69,7 +68,7 @@ def create_app(settings: Settings) -> FastAPI:
     app.router.routes += documentation  # last, since routes are tried in order
     app.mount("/web", workbench.Assets())
     app.add_exception_handler(HTTPException, _no_route)
-    app.add_middleware(Observer, metrics=service.metrics)
+    app.add_middleware(Observer, metrics=service.metrics, prefix=settings.root_path)
     if settings.cors_origins:
         app.add_middleware(
             CORSMiddleware,

@@ -29,14 +29,14 @@ def _request_id(scope: Scope) -> bytes:
 class Observer:
     """ASGI middleware. Neither queries, headers nor bodies are logged, so no key can be."""
 
-    def __init__(self, app: ASGIApp, metrics: Metrics) -> None:
-        self._app, self._metrics = app, metrics
+    def __init__(self, app: ASGIApp, metrics: Metrics, prefix: str) -> None:
+        self._app, self._metrics, self._prefix = app, metrics, prefix
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         if scope["type"] != "http":
             return await self._app(scope, receive, send)
         # Some proxies strip their prefix and some do not. Starlette expects it to be there.
-        prefix = scope.get("root_path", "")
+        prefix = scope["root_path"] = self._prefix
         if prefix and not f"{scope['path']}/".startswith(f"{prefix}/"):
             scope["path"] = prefix + scope["path"]
         began, request_id, status = time.perf_counter(), _request_id(scope), 0

@@ -33,9 +33,9 @@ class Service:
             SharedCache(redis.get_secret_value(), settings.redis_ttl_seconds) if redis else None
         )
         self.cache = ResultCache(settings.cache_bytes, shared)
-        self.database = Database(settings)
-        self.desk = Desk(self.database)
-        self.worker = None if settings.database_url else Worker(settings, self.database)
+        self._database = Database(settings)
+        self.desk = Desk(self._database)
+        self.worker = None if settings.database_url else Worker(settings, self._database)
 
     @asynccontextmanager
     async def lifespan(self, _: object) -> AsyncIterator[None]:
@@ -50,7 +50,7 @@ class Service:
                 await run_in_threadpool(self.worker.stop)
             await run_in_threadpool(self.admission.close)
             await self.cache.close()
-            self.database.close()
+            self._database.close()
 
 
 def service_of(request: Request) -> Service:

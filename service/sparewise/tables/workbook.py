@@ -68,6 +68,7 @@ def _repacked(files: Mapping[str, bytes], limit: int) -> io.BytesIO:
                 if b"<f" in xml:
                     xml = _UNCOMPUTED.sub(rb'<c \1 t="str"><v>#uncomputed formula</v></c>', xml)
             archive.writestr(name, xml)
+    packed.seek(0)
     return packed
 
 

@@ -81,11 +81,11 @@ export function sensitivity(source) {
   const effects = [];
   for (const { parameter, value, elasticity, plus_one: more } of source.answer.rows) {
     const name = words.quantity(parameter);
-    if (name && elasticity) effects.push([`${name} 10% ${parameter.endsWith("rate") ? "higher" : "longer"}`, 1.1 ** elasticity - 1]);
+    if (name && elasticity) effects.push([`${name} 1% ${parameter.endsWith("rate") ? "higher" : "longer"}`, 1.01 ** elasticity - 1]);
     if (words.ONE_MORE[parameter] && more && value) effects.push([words.ONE_MORE[parameter], more / value]);
   }
   effects.sort(([, a], [, b]) => Math.abs(Math.log1p(b)) - Math.abs(Math.log1p(a)));
-  const caption = effects.length ? "Roughly how each change would move downtime." : "No small change moves downtime.";
+  const caption = effects.length ? "How each change would move downtime." : "No small change moves downtime.";
   charts.bars(
     card("drivers", source, caption),
     effects.slice(0, MOST_DRIVERS).map(([label, change]) => ({
