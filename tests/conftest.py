@@ -51,8 +51,7 @@ def app_with(tmp_path):
 
         def make(**changes):
             app = create_app(Settings(data_dir=tmp_path, **changes))
-            stack.callback(app.state.service.admission.close)
-            stack.callback(app.state.service.database.close)
+            app.state.service.worker = None  # a process can have only one
             return stack.enter_context(processes.in_a_thread(app))
 
         yield make

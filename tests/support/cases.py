@@ -1,6 +1,7 @@
 """Known answers, and short ways to write requests and read responses."""
 
 import json
+from copy import deepcopy
 from pathlib import Path
 
 import pytest
@@ -30,7 +31,7 @@ def plain(operating=10, failure_rate=0.01, repairers=2, repair_rate=1.0, **fleet
 
 def changed(system, values):
     """A copy of a system with the values at some parameter paths replaced."""
-    copy = json.loads(json.dumps(system))
+    copy = deepcopy(system)
     for path, value in values.items():
         *parents, last = (int(step) if step.isdigit() else step for step in path.split("."))
         part = copy

@@ -196,11 +196,9 @@ class Redis(Process):
 
 @contextmanager
 def in_a_thread(app):
-    """A client of an ASGI app that Uvicorn serves from this process, without its lifespan."""
+    """A client of an ASGI app that Uvicorn serves from this process."""
     port = free_port()
-    server = uvicorn.Server(
-        uvicorn.Config(app, port=port, lifespan="off", log_config=None, ws="none")
-    )
+    server = uvicorn.Server(uvicorn.Config(app, port=port, log_config=None, ws="none"))
     thread = threading.Thread(target=server.run)
     thread.start()
     try:

@@ -1,0 +1,103 @@
+import math
+
+import pytest
+
+import sparewise
+from tests.support.cases import REFERENCE, close, codes, measures, plain
+
+COMBINATIONS = {
+    name: case["request"]["system"]
+    for name, case in REFERENCE.items()
+    if name.startswith("comb") and not any(word in name for word in ("curve", "large", "stiff"))
+}
+
+
+def simulate(system, **fields):
+    return sparewise.simulate({"system": system, **fields})
+
+
+def strays(measure, exact):
+    """The distance from the exact value, in half-widths of the interval."""
+    return abs(measure.mean - exact) / max((measure.high - measure.low) / 2, 1e-9)
+
+
+def test_intervals_cover_the_exact_answer_for_every_policy_and_option():
+    distances = {}
+    for seed, (name, system) in enumerate(COMBINATIONS.items()):
+        answer, exact = simulate(system, seed=seed, horizon=4000), measures(system)
+        for key, measure in answer.measures.items():
+            assert measure.exponential == exact[key]
+            if measure.low < measure.high:
+                distances[name, key] = strays(measure, exact[key])
+    # 95% intervals: about one in twenty misses, and none by four standard errors.
+    assert 0.9 < sum(distance <= 1 for distance in distances.values()) / len(distances) < 0.995
+    assert max(distances.values()) < 2
+
+
+def takacs_mean_failed(machines, rate, mean, transform):
+    """One repairer, whose repair time has the Laplace transform `transform`."""
+    total = product = 1.0
+    for k in range(1, machines):
+        product *= (1 - transform(k * rate)) / transform(k * rate)
+        total += math.comb(machines - 1, k) * product
+    busy = 1 - 1 / (1 + machines * rate * mean * total)
+    return machines - busy / (rate * mean)
+
+
+@pytest.mark.parametrize(
+    ("shape", "transform"),
+    [
+        ({"kind": "deterministic"}, lambda s: math.exp(-s)),
+        ({"kind": "gamma", "cv": 0.5}, lambda s: (1 + s / 4) ** -4),
+        ({"kind": "gamma", "cv": 2}, lambda s: (1 + 4 * s) ** -0.25),
+    ],
+)
+def test_one_repairer_matches_takacs(shape, transform):
+    exact = takacs_mean_failed(6, 0.12, 1, transform)
+    answers = [
+        simulate(plain(6, 0.12, 1), distributions={"repair": shape}, seed=seed, horizon=5000)
+        for seed in range(40)
+    ]
+    found = [answer.measures["mean_failed"] for answer in answers]
+    assert sum(each.low <= exact <= each.high for each in found) >= 35
+    assert sum(each.mean for each in found) / 40 == close(exact, rel=0.003)
+    assert not any(each.low <= each.exponential <= each.high for each in found)
+
+
+def test_by_default_it_runs_until_the_main_measures_are_within_one_per_cent():
+    answer = simulate(plain(6, 0.12, 1), distributions={"repair": {"kind": "gamma", "cv": 2}})
+    assert answer.converged
+    for name in ("availability", "unavailability", "mean_failed", "throughput"):
+        found = answer.measures[name]
+        assert found.high - found.low <= 0.02 * found.mean
+
+
+@pytest.mark.parametrize("kind", ["lognormal", "weibull", "gamma"])
+def test_with_a_repairer_for_each_machine_only_the_means_matter(kind):
+    shapes = {"life": {"kind": kind, "cv": 0.6}, "repair": {"kind": kind, "cv": 1.8}}
+    found = simulate(plain(5, 0.25, 5), distributions=shapes).measures["mean_failed"]
+    assert strays(found, 5 * 0.2) < 1.5
+
+
+def test_a_fixed_vacation():
+    system = plain(1, 1.0, 1)
+    vacation = {"policy": "synchronous_vacation", "vacation_group": 1, "mean_vacation": 2}
+    system["repair"] |= vacation
+    answer = simulate(system, distributions={"vacation": {"kind": "deterministic"}})
+    # A cycle is the longer of a life and a vacation, then a repair.
+    assert strays(answer.measures["availability"], 1 / (2 + math.exp(-2) + 1)) < 1.5
+
+
+def test_the_seed_fixes_the_answer():
+    first, again, other = (simulate(plain(), seed=seed, horizon=500) for seed in (1, 1, 2))
+    assert first == again
+    assert first.measures != other.measures
+
+
+def test_seeing_no_failure_is_not_certainty():
+    answer = simulate(REFERENCE["combinations/stiff"]["request"]["system"], horizon=1e5)
+    assert (answer.system_failures, answer.converged) == (0, False)
+    assert "no_failure_seen" in codes(answer)
+    assert answer.measures["availability"].low < 1
+    assert answer.measures["failure_frequency"].high == close(math.log(40) / 32e5, rel=1e-3)
+    assert (answer.measures["mttf"].mean, answer.measures["mttf"].high) == (None, None)
