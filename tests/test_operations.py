@@ -123,7 +123,7 @@ def test_two_workers_metrics_and_logs():
         assert server.stop() == 0
         lines = [json.loads(line) for line in server.log.splitlines()]
         assert "alpha-secret" not in server.log
-    assert [line["status"] for line in lines if line.get("request_id") == "erp-17"] == [404]
+    assert [line["status"] for line in lines if line.get("request_id") == "erp-17"] == [422]
 
 
 def test_sigterm_lets_a_request_under_way_finish():

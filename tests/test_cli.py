@@ -1,0 +1,87 @@
+import json
+import os
+import pty
+import subprocess
+from contextlib import suppress
+
+import pytest
+
+from sparewise import __version__, cli
+from sparewise.analysis.samples import SAMPLES
+from sparewise_schemas.routes import ROUTES
+from tests.support.cases import WU_KE, plain
+from tests.support.files import as_xlsx
+from tests.support.jobs import sweep_of
+from tests.support.processes import ROOT, SPAREWISE, Server, environment, free_port
+
+
+@pytest.fixture
+def run(tmp_path, capfd):
+    def call(analysis, request, *flags):
+        file = tmp_path / "request"
+        file.write_bytes(request if isinstance(request, bytes) else json.dumps(request).encode())
+        return cli.main(["run", analysis, str(file), *flags]), *capfd.readouterr()
+
+    return call
+
+
+def test_every_analysis_is_offered():
+    assert set(cli.ANALYSES) == set(ROUTES)
+
+
+def test_version():
+    assert subprocess.check_output([*SPAREWISE, "--version"], text=True).split()[1] == __version__
+
+
+@pytest.mark.parametrize("analysis", ROUTES)
+def test_the_three_outputs_here_and_there(run, server, analysis):
+    request = SAMPLES[analysis]
+    for style in ("json", "csv"):
+        expected = server.http.post(f"/v1/{analysis}?format={style}", json=request).text
+        for where in ((), ("--url", server.url)):
+            code, out, _ = run(analysis, request, f"--{style}", *where)
+            assert (code, out.strip()) == (0, expected.strip())
+    code, out, _ = run(analysis, request)
+    assert (code, "{" in out, out.splitlines()[-1][:18]) == (0, False, "Times are in hours")
+
+
+def test_a_workbook_and_a_log_with_options(run):
+    rows = [line.split(",") for line in (ROOT / "examples/plant.csv").read_text().splitlines()]
+    rows[1][0] = "[bold]pumps\u2028"
+    code, out, _ = run("batch", as_xlsx(plant=rows))
+    assert (code, "[bold]pumps" in out) == (0, True)
+    log = (ROOT / "examples/work-orders.csv").read_bytes()
+    assert json.loads(run("estimate", log, "--json", "machines=12")[1])["machines"] == 12
+
+
+def test_exit_codes(run, tmp_path, capfd):
+    code, out, err = run("mttf", {"system": plain(0)})
+    assert (code, out, "system.fleet.operating" in err) == (2, "", True)
+    assert run("optimize", WU_KE | {"constraints": {"cost": {"max": 1}}})[0] == 3
+    assert run("batch", {"items": [{"id": 1}]})[0] == 3
+    assert run("mttf", SAMPLES["mttf"], "--url", f"http://127.0.0.1:{free_port()}")[0] == 1
+    assert cli.main(["run", "mttf", str(tmp_path / "absent.json")]) == 2
+    assert "absent.json" in capfd.readouterr().err
+
+
+def test_a_bad_setting_is_named(monkeypatch, capfd):
+    monkeypatch.setenv("SPAREWISE_MAX_STATES", "many")
+    assert cli.main(["serve"]) == 2
+    assert "SPAREWISE_MAX_STATES" in capfd.readouterr().err
+
+
+def test_long_work_becomes_a_job_with_a_progress_bar(tmp_path):
+    (tmp_path / "sweep.json").write_text(json.dumps(sweep_of(1500)))
+    screen, terminal = pty.openpty()
+    with Server(deadline_seconds=0.1) as server, open(tmp_path / "out", "w") as out:
+        command = [*SPAREWISE, "run", "sweep", "sweep.json", "--csv", "--url", server.url]
+        env, shown = environment() | {"TERM": "xterm"}, b""
+        with subprocess.Popen(command, cwd=tmp_path, env=env, stdout=out, stderr=terminal) as child:
+            os.close(terminal)
+            with suppress(OSError):  # which is how a terminal ends
+                while more := os.read(screen, 4096):
+                    shown += more
+        os.close(screen)
+        assert len(server.http.get("/v1/jobs").json()["jobs"]) == 1
+    assert (child.returncode, b"%" in shown) == (0, True)
+    assert len((tmp_path / "out").read_text().splitlines()) == 1501
