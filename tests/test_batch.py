@@ -37,6 +37,8 @@ SAVED = {
     "quoted decimal commas": as_csv([HEADER, *COMMAS]),
     "a declared separator": "sep=|\r\n" + as_csv([HEADER, *ROWS], "|"),
     "thousands marks": CLEAN.replace("1500.5", '"1,500.5"'),
+    "full-width digits": CLEAN.replace("1500.5", "\uff11\uff15\uff10\uff10\uff0e\uff15"),
+    "a stray byte in UTF-8": CLEAN.encode().replace(b"007", b"007\xa0"),
     "a currency sign": CLEAN.replace("900", "$900.00"),
     "old Mac line ends": CLEAN.replace("\r\n", "\r"),
     "doubled line ends": CLEAN.replace("\r\n", "\r\r\n"),

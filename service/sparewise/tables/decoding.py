@@ -20,6 +20,7 @@ _CODE_PAGES = ["cp1251", "cp1250", "cp932", "gb18030", "cp949", "big5", "cp1253"
 _HIGH_RUN = re.compile(rb"[\x80-\xff]{3}")
 _HIGH_LINE = re.compile(rb"[\x80-\xff][^\r\n]{0,200}")
 _SAMPLE = 2**20
+_STRAYS = {0xDC00 + byte: bytes([byte]).decode("cp1252", "replace") for byte in range(128, 256)}
 
 
 def _marked(data: bytes) -> str | None:
@@ -45,6 +46,14 @@ def _code_page(data: bytes) -> str:
     return best.encoding if best else "latin-1"
 
 
+def _mostly_utf8(data: bytes) -> str | None:
+    """The text of a UTF-8 file into which a few bytes of Western text have been pasted."""
+    text = data.decode(errors="surrogateescape")
+    strays = len(data) - len(text.encode(errors="ignore"))
+    sound = len(text) - len(text.encode("ascii", errors="ignore")) - strays
+    return text.translate(_STRAYS) if sound >= 2 * strays else None
+
+
 def decode(data: bytes, encoding: str | None) -> tuple[str, str | None]:
     """The text, and the encoding if it had to be guessed."""
     if known := _marked(data) or encoding:
@@ -59,7 +68,9 @@ def decode(data: bytes, encoding: str | None) -> tuple[str, str | None]:
     try:
         return data.decode(), None
     except UnicodeDecodeError:
-        guess = _code_page(data)
+        if (mended := _mostly_utf8(data)) is not None:
+            return mended, "UTF-8 with some cp1252"
+    guess = _code_page(data)
     try:
         return data.decode(guess), guess
     except UnicodeDecodeError:

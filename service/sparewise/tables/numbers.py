@@ -25,6 +25,8 @@ _TO_PLAIN = {
     "point": str.maketrans("", "", ", '\u2019\u00a0\u2009\u202f"),
     "comma": str.maketrans(",", ".", ". '\u2019\u00a0\u2009\u202f"),
 }
+# The true minus sign, and the full-width forms that East Asian keyboards type.
+_TO_ASCII = {0x2212: "-"} | {code: chr(code - 0xFEE0) for code in range(0xFF0B, 0xFF1A)}
 _LONGEST = 60
 
 
@@ -62,7 +64,7 @@ class Numbers:
         whole, _, decimals = text.partition(".")
         if len(decimals) != 3 and (whole + decimals).isdecimal() and text.isascii():
             return text
-        text = text.replace("\u2212", "-")
+        text = text.translate(_TO_ASCII)
         marks = _readings(text)
         if not marks:
             return None
