@@ -22,16 +22,19 @@ lint: .venv/dev.installed
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 
+# At these sizes the peers are faster with one BLAS thread than with several.
 bench: .venv/dev.installed .venv/peers.installed .venv/kernels.fresh
-	$(BIN)/python -m benchmarks $(ARGS)
+	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m benchmarks $(ARGS)
 
 openapi: .venv/runtime.installed
 	$(BIN)/python -m sparewise.api.openapi > schemas/openapi.json
 
+# LINE pins an older websockets than DBOS allows, and the benchmarks use no part that needs it.
 lock: $(UV)
 	$(LOCK) --output-file locks/runtime.txt
 	$(LOCK) --output-file locks/dev.txt --group dev --constraint locks/runtime.txt
-	$(LOCK) --output-file locks/peers.txt --group peers --constraint locks/dev.txt
+	echo websockets | $(LOCK) --output-file locks/peers.txt --group peers \
+		--constraint locks/dev.txt --override /dev/stdin
 
 $(UV):
 	$(PYTHON) -m venv .uv
@@ -41,7 +44,7 @@ $(BIN)/python: | $(UV)
 	$(UV) venv --quiet --python .uv/bin/python .venv
 
 .venv/%.installed: locks/%.txt pyproject.toml | $(BIN)/python
-	$(UV) pip install --quiet --python $(BIN)/python --require-hashes --requirement $<
+	$(UV) pip install --quiet --python $(BIN)/python --no-deps --require-hashes --requirement $<
 	$(UV) pip install --quiet --python $(BIN)/python --no-deps --editable .
 	@touch $@
 

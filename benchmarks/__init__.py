@@ -1,0 +1,1 @@
+"""Sparewise beside its peers, as ratios within one run. `make bench` runs them."""

@@ -1,0 +1,45 @@
+"""Curves of 50 points."""
+
+import numpy as np
+
+import sparewise
+from benchmarks import peers
+from benchmarks.chains import SIZES
+from benchmarks.timing import apart, race, span, timed
+from sparewise.analysis.reliability import Started
+from sparewise.budget import Budget
+from sparewise.settings import Settings
+from sparewise_schemas import System
+
+PEERS = {
+    "SciPy": peers.scipy_reliability,
+    "LINE": peers.line_reliability,
+    "Storm": peers.storm_reliability,
+}
+BUDGET = Budget(Settings())
+
+
+def reliability(system, times):
+    """Only what the peers compute. The route also finds the MTTF and three more curves."""
+    return Started(System(**system), None, BUDGET).reliability(times, BUDGET.progress).alive
+
+
+def compare(label, system, horizon):
+    times = np.linspace(0, horizon, 50)
+    others = {name: apart(curve, system, times, limit=20) for name, curve in PEERS.items()}
+    ours = timed(reliability, system, times)
+    race(label, ours, others, lambda answer: abs(answer - ours.answer).max(), 1e-6, target=3)
+    route = timed(sparewise.transient, {"system": system, "times": times.tolist()})
+    print(f"    the whole of /v1/transient: {span(route.seconds)}")
+
+
+def main():
+    system = SIZES["1e3"]
+    compare("reliability to t = 100", system, 100)
+    compare("reliability to 3 MTTF", system, 3 * sparewise.mttf({"system": system}).mttf)
+
+    system, times = SIZES["1e5"], np.linspace(0, 100, 50)
+    ours = timed(sparewise.transient, {"system": system, "times": times.tolist()})
+    baseline = {"expm_multiply": apart(peers.scipy_availability, system, times)}
+    expected = np.array(ours.answer.availability)
+    race("1e5 machines to t = 100", ours, baseline, lambda a: abs(a - expected).max(), 1e-6, 20)

@@ -1,0 +1,83 @@
+"""Timing, limits for peers that may not finish, and the lines of the report."""
+
+import math
+import multiprocessing
+import os
+import resource
+import statistics
+import time
+from typing import Any, NamedTuple
+
+_MOST_BYTES = 16 * 2**30
+
+
+class Timed(NamedTuple):
+    seconds: float
+    answer: Any
+    """None if there was none, in which case `seconds` is a lower bound, or infinite."""
+
+
+def timed(work, *arguments, seconds=1.5):
+    """The median of as many calls as fit in the time, after one to warm up unless that is slow."""
+    times = []
+    while sum(times) < seconds or (len(times) < 4 and times[0] < seconds):
+        began = time.perf_counter()
+        answer = work(*arguments)
+        times.append(time.perf_counter() - began)
+    return Timed(statistics.median(times[1:] or times), answer)
+
+
+def _report_back(pipe, work, arguments):
+    resource.setrlimit(resource.RLIMIT_AS, (_MOST_BYTES, _MOST_BYTES))
+    os.dup2(os.open(os.devnull, os.O_WRONLY), 1)  # Storm prints its doubts at every call
+    pipe.send("started")
+    try:
+        pipe.send(timed(work, *arguments))
+    except (MemoryError, RuntimeError, ValueError, ArithmeticError):
+        pipe.send(Timed(math.inf, None))
+
+
+def apart(work, *arguments, limit=60):
+    """As `timed`, in a process of its own that is stopped after `limit` seconds."""
+    context = multiprocessing.get_context("spawn")
+    ours, theirs = context.Pipe()
+    child = context.Process(target=_report_back, args=(theirs, work, arguments))
+    child.start()
+    theirs.close()
+    try:
+        ours.recv()
+        return ours.recv() if ours.poll(limit) else Timed(limit, None)
+    except EOFError:
+        return Timed(math.inf, None)
+    finally:
+        child.kill()
+        child.join()
+
+
+def span(seconds):
+    return f"{seconds:.3g} s" if seconds >= 1 else f"{1000 * seconds:.3g} ms"
+
+
+def verdict(label, figure, is_met, target):
+    print(f"{label}: {figure} [{'met' if is_met else 'MISSED'}: {target}]", flush=True)
+
+
+def race(label, ours, peers, error_of, tolerance, target):
+    """Our time against that of the fastest peer whose answer is ours, or who did not finish."""
+    times = []
+    for name, (seconds, answer) in peers.items():
+        if answer is None:
+            print(
+                f"    {name}: {'failed' if math.isinf(seconds) else f'stopped at {span(seconds)}'}"
+            )
+        else:
+            print(f"    {name}: {span(seconds)}, differs by {error_of(answer):.1e}")
+        if math.isfinite(seconds) and (answer is None or error_of(answer) <= tolerance):
+            times.append((seconds, answer is None, name))
+    if not times:
+        print(f"{label}: {span(ours.seconds)}; no peer agrees to {tolerance:g}")
+        return
+    seconds, is_bound, name = min(times)
+    ratio = seconds / ours.seconds
+    figure = f"{span(ours.seconds)}, {'over ' * is_bound}{ratio:.1f}x {name}"
+    verdict(label, figure, ratio >= target, f"{target}x")
