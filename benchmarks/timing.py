@@ -8,7 +8,7 @@ import statistics
 import time
 from typing import Any, NamedTuple
 
-_MOST_BYTES = 16 * 2**30
+_MOST_BYTES = 8 * 2**30
 
 
 class Timed(NamedTuple):

@@ -6,6 +6,7 @@ import re
 import subprocess
 import sys
 from decimal import Decimal
+from itertools import pairwise
 from pathlib import Path
 
 import pytest
@@ -24,7 +25,7 @@ NUMBER = re.compile(r"(-?\d+(?:\.\d+)?(?:e[+-]?\d+)?)")
 
 def examples():
     for name in PAGES:
-        for block, after in zip(blocks(name), [*blocks(name)[1:], None], strict=True):
+        for block, after in pairwise([*blocks(name), None]):
             if block.language in ("sh", "python"):
                 is_output = after and after.language in ("json", "text") and not after.lead
                 yield pytest.param(block, after if is_output else None, id=f"{name}:{block.line}")
@@ -53,7 +54,7 @@ def test_example(server, example, output):
     if example.language == "sh":
         needs("curl")
         # Where no output is shown, an error status is what gives a broken example away.
-        strict = "" if output else 'curl() { command curl --fail "$@"; }\n'
+        strict = "" if output else 'curl() { command curl --fail-with-body "$@"; }\n'
         command = [needs("bash"), "-e", "-c", strict + code]
     else:
         command = [sys.executable, "-c", code]
