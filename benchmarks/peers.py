@@ -18,10 +18,11 @@ def _measures(system, failed, law):
 
 
 def scipy_steady(system):
-    """Sparse LU with a likely state pinned; pinning an unlikely one overflows."""
+    """Sparse LU with a likely state pinned; pinning an unlikely one loses digits, or overflows."""
     failed, q = generator(system)
     repairs = np.minimum(failed, system["repair"]["repairers"]) * system["repair"]["repair_rate"]
-    pin = np.argmax(repairs >= failure_rates(system["fleet"], failed))
+    level = failed[np.argmax(repairs >= failure_rates(system["fleet"], failed))]
+    pin = np.searchsorted(failed, level, side="right") - 1  # with the whole crew on duty
     matrix, unit = q.T, np.zeros(len(failed))
     matrix.data[matrix.indices == pin] = 0
     matrix[pin, pin] = unit[pin] = 1
@@ -29,8 +30,9 @@ def scipy_steady(system):
 
 
 def line_steady(system):
+    """By GMRES, which is faster here than its direct method and needs far less memory."""
     failed, q = generator(system)
-    return _measures(system, failed, ctmc_solve(sparse.csr_matrix(q), method="direct"))
+    return _measures(system, failed, ctmc_solve(sparse.csr_matrix(q), method="gmres"))
 
 
 def _storm_model(states, source, target, rate):
@@ -54,7 +56,7 @@ def _eigen():
 def storm_steady(system):
     failed, _, *triples = moves(system)
     model = _storm_model(len(failed), *triples)
-    law = stormpy.analysis.compute_steady_state_distribution(model, _eigen())
+    law = stormpy.analysis.compute_steady_state_distribution(model, environment=_eigen())
     return _measures(system, failed, law.get_finite_value_vector())
 
 
