@@ -45,7 +45,7 @@ def __getattr__(name: str) -> Any:
     if name not in __all__:
         raise AttributeError(f"module 'sparewise' has no attribute '{name}'")
     module = {"Client": "client", "SparewiseError": "errors"}.get(name, "local")
-    return getattr(import_module(f"sparewise.{module}"), name)
+    return globals().setdefault(name, getattr(import_module(f"sparewise.{module}"), name))
 
 
 def __dir__() -> list[str]:

@@ -43,6 +43,7 @@ def configure(level: str) -> None:
     handler.addFilter(_is_news)
     logging.basicConfig(handlers=[handler], level=logging.WARNING, force=True)
     logging.captureWarnings(True)
+    logging.logThreads = logging.logProcesses = logging.logMultiprocessing = False  # never shown
     for name in ("sparewise", "uvicorn.error"):
         logging.getLogger(name).setLevel(level.upper())
     # DBOS adds a plain-text handler of its own unless it finds one.

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
 from typing import Any
 
 from starlette.requests import Request
@@ -14,7 +13,7 @@ from sparewise.api import responses
 from sparewise.api.admission import Ticket
 from sparewise.api.bodies import read_body, upload
 from sparewise.api.routing import Handler
-from sparewise.api.service import service_of
+from sparewise.api.service import Service, service_of
 from sparewise.budget import Budget
 from sparewise.cache.keys import key_of
 from sparewise.cache.results import Entry
@@ -33,16 +32,13 @@ def _is_quick(name: str, asked: Any) -> bool:
     return name in ("steady-state", "mttf") and asked.system.fleet.machines <= _SMALL_FLEET
 
 
-async def _answer(
-    name: str, request: Request, ticket: Ticket, data: Callable[[], Any], is_small: bool
-) -> Response:
+def _read(service: Service, name: str, data: Any) -> tuple[Input, str]:
+    asked = read_request(name, data)
+    return asked, key_of(name, asked, service.settings.max_states)
+
+
+async def _answer(name: str, request: Request, ticket: Ticket, asked: Input, key: str) -> Response:
     service, as_csv = service_of(request), responses.wants_csv(request)
-
-    def read(_: object = None) -> tuple[Input, str]:
-        asked = read_request(name, data())
-        return asked, key_of(name, asked, service.settings.max_states)
-
-    asked, key = read() if is_small else await ticket.run(read)
     quick = _is_quick(name, asked)
 
     def compute(budget: Budget) -> Entry:
@@ -78,22 +74,27 @@ def post(name: str) -> Handler:
             body = await read_body(request, limit or service.settings.max_body_bytes, ticket)
             if takes_files:
                 kind, query = request.headers.get("content-type", ""), responses.query_of(request)
-                return await _answer(
-                    name, request, ticket, lambda: upload(body, kind, query), False
-                )
+                read = await ticket.run(lambda _: _read(service, name, upload(body, kind, query)))
+                return await _answer(name, request, ticket, *read)
             responses.refuse_query(request)
-            is_small = len(body) <= _SMALL_BODY
-            return await _answer(name, request, ticket, lambda: parse_json(body), is_small)
+            if len(body) > _SMALL_BODY:
+                read = await ticket.run(lambda _: _read(service, name, parse_json(body)))
+            elif (name, body) in service.readings:
+                read = service.readings[name, body]
+            else:
+                read = service.readings[name, body] = _read(service, name, parse_json(body))
+            return await _answer(name, request, ticket, *read)
 
     return endpoint
 
 
 async def get_steady_state(request: Request) -> Response:
     """The same answer as the POST, from parameter paths in the query."""
-    query = responses.query_of(request)
+    service = service_of(request)
     try:
-        with Ticket(service_of(request).admission, request.receive) as ticket:
-            return await _answer("steady-state", request, ticket, lambda: from_query(query), True)
+        read = _read(service, "steady-state", from_query(responses.query_of(request)))
+        with Ticket(service.admission, request.receive) as ticket:
+            return await _answer("steady-state", request, ticket, *read)
     except InvalidRequestError as error:
         faults = ((e.field.removeprefix("system."), e.message) for e in error.problem.errors)
         raise error.of(faults) from None

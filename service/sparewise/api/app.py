@@ -56,12 +56,14 @@ def create_app(settings: Settings) -> FastAPI:
         redoc_url=None,
         lifespan=service.lifespan,
         swagger_ui_parameters={"validatorUrl": None},
+        # Nothing about a request goes anywhere but to our own logs and metrics.
+        telemetry={"tracing": False, "metrics": False, "logs": False, "auto_configure": False},
     )
     app.state.service = service
     app.openapi = cache(partial(document, bool(settings.api_keys)))  # type: ignore[method-assign]
     documentation = list(app.router.routes)
     app.router.routes[:] = [
-        PlainRoute(path, endpoint, methods=[method])
+        PlainRoute(path, method, endpoint)
         for path, methods in ENDPOINTS.items()
         for method, endpoint in methods.items()
     ]

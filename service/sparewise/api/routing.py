@@ -9,9 +9,10 @@ from __future__ import annotations
 from collections.abc import Callable, Coroutine
 from typing import Any
 
-from fastapi.routing import APIRoute
 from starlette.requests import Request
 from starlette.responses import Response
+from starlette.routing import Match, Route
+from starlette.types import Receive, Scope, Send
 
 from sparewise.api.responses import problem_response
 from sparewise.api.service import service_of
@@ -22,19 +23,24 @@ Handler = Callable[[Request], Coroutine[Any, Any, Response]]
 GUARDED = ("/v1/", "/metrics")
 
 
-class PlainRoute(APIRoute):
+class PlainRoute(Route):
     """Checks the key, calls the endpoint with the request, and turns errors into problems."""
 
-    def get_route_handler(self) -> Handler:
-        endpoint, guarded = self.endpoint, self.path.startswith(GUARDED)
+    def __init__(self, path: str, method: str, endpoint: Handler) -> None:
+        super().__init__(path, endpoint)
+        self.methods, self.app, self._guarded = {method}, self._serve, path.startswith(GUARDED)
 
-        async def handle(request: Request) -> Response:
-            try:
-                if guarded:
-                    request.scope["user"] = service_of(request).keys.owner(request)
-                response: Response = await endpoint(request)
-            except SparewiseError as error:
-                return problem_response(error.problem)
-            return response
+    def matches(self, scope: Scope) -> tuple[Match, Scope]:
+        match, found = super().matches(scope)
+        found["route"] = self  # for the metrics, and for naming the methods that a path takes
+        return match, found
 
-        return handle
+    async def _serve(self, scope: Scope, receive: Receive, send: Send) -> None:
+        request = Request(scope, receive)
+        try:
+            if self._guarded:
+                scope["user"] = service_of(request).keys.owner(request)
+            response = await self.endpoint(request)
+        except SparewiseError as error:
+            response = problem_response(error.problem)
+        await response(scope, receive, send)

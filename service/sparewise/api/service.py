@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager
 
+from cachetools import FIFOCache
 from starlette.concurrency import run_in_threadpool
 from starlette.requests import Request
 
@@ -18,6 +19,9 @@ from sparewise.jobs.database import Database
 from sparewise.jobs.desk import Desk
 from sparewise.jobs.worker import Worker
 from sparewise.settings import Settings
+from sparewise_schemas.base import Input
+
+_MOST_READINGS = 256
 
 
 class Service:
@@ -33,6 +37,8 @@ class Service:
             SharedCache(redis.get_secret_value(), settings.redis_ttl_seconds) if redis else None
         )
         self.cache = ResultCache(settings.cache_bytes, shared)
+        self.readings: FIFOCache[tuple[str, bytes], tuple[Input, str]] = FIFOCache(_MOST_READINGS)
+        """For small bodies that were seen lately: the request that each is, and its cache key."""
         self._database = Database(settings)
         self.desk = Desk(self._database)
         self.worker = None if settings.database_url else Worker(settings, self._database)

@@ -67,4 +67,4 @@ def nested(values: Mapping[str, float]) -> Measures:
             if int(index) == len(fields["crew"]):
                 fields["crew"].append({})
             fields["crew"][int(index)][state] = value
-    return Measures(**fields)
+    return Measures.model_validate(fields)

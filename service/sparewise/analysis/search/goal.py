@@ -34,7 +34,7 @@ class Limit(NamedTuple):
         """How far values are past the limit, on a smooth scale that suits any magnitude."""
         with np.errstate(all="ignore"):
             gap = self.sign * (self._scaled(values) - self._scaled(np.array(self.bound)))
-        return np.clip(np.nan_to_num(gap, nan=_FAR), -_FAR, _FAR)
+        return np.maximum(np.fmin(gap, _FAR), -_FAR)
 
     def _scaled(self, values: Floats) -> Floats:
         if self.name == "cost" or self.name.startswith("log10_") or self.bound <= 0:
