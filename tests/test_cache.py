@@ -46,11 +46,10 @@ def test_requests_that_differ_do_not_share_an_answer(app_with):
     assert {each.headers["x-cache"] for each in responses} == {"miss"}
 
 
-def test_a_new_solver_is_not_served_old_answers(app_with, monkeypatch):
-    http = app_with()
-    post(http, plain())
+def test_a_new_solver_is_not_served_old_answers(app_with, redis, monkeypatch):
+    post(app_with(redis_url=redis.url), plain())
     monkeypatch.setattr(keys, "solver_version", lambda: b"another")
-    assert post(http, plain()).headers["x-cache"] == "miss"
+    assert post(app_with(redis_url=redis.url), plain()).headers["x-cache"] == "miss"
 
 
 def test_the_cache_is_bounded_in_bytes(app_with):

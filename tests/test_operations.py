@@ -1,15 +1,18 @@
 """Admission, deadlines, shutdown, metrics and logs."""
 
+import asyncio
 import json
 import signal
 import threading
 from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 
 import httpx
 import pytest
 from prometheus_client.parser import text_string_to_metric_families
 
 from sparewise.analysis.registry import ANALYSES, Analysis
+from sparewise.api.lane import QuickLane
 from sparewise.errors import SparewiseError
 from tests.support.cases import plain
 from tests.support.processes import Server, free_port, until
@@ -138,3 +141,17 @@ def test_sigterm_lets_a_request_under_way_finish():
 
         assert server.http.post("/v1/simulate", content=body()).json()["events"] > 0
         assert server.process.wait(60) == 0
+
+
+def test_quick_work_that_shares_a_trip_keeps_its_own_result_or_error():
+    async def together():
+        lane = QuickLane()
+        works = [lane.run(partial(divmod, 100, n)) for n in range(70)]
+        results = await asyncio.gather(*works, return_exceptions=True)
+        later = await lane.run(lambda: "later")
+        lane.close()
+        return *results, later
+
+    error, *results = asyncio.run(together())
+    assert isinstance(error, ZeroDivisionError)
+    assert results == [*(divmod(100, n) for n in range(1, 70)), "later"]

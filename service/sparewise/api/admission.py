@@ -15,6 +15,7 @@ from typing import Self, TypeVar
 
 from starlette.types import Receive
 
+from sparewise.api.lane import QuickLane
 from sparewise.budget import Budget
 from sparewise.errors import BusyError, LimitError
 from sparewise.settings import Settings
@@ -36,8 +37,7 @@ class Admission:
         """The bytes that each has reserved."""
         self._lock = threading.Lock()
         self._waiting = 0
-        # Work that is known to be quick has threads of its own, so it never queues behind the rest.
-        self._quick = ThreadPoolExecutor(1, "sparewise-quick")
+        self._quick = QuickLane()
         self._general = ThreadPoolExecutor(settings.max_heavy_requests + 4, "sparewise-request")
 
     def hold(self, ticket: Ticket, memory: float) -> None:
@@ -64,21 +64,20 @@ class Admission:
 
     async def run(self, work: Callable[[], Result], quick: bool) -> Result:
         """Run work off the event loop."""
-        loop = asyncio.get_running_loop()
         if quick:
-            return await loop.run_in_executor(self._quick, work)
+            return await self._quick.run(work)
         if self._waiting >= _MOST_WAITING:
             raise BusyError(_BUSY)
         self._waiting += 1
         try:
-            return await loop.run_in_executor(self._general, work)
+            return await asyncio.get_running_loop().run_in_executor(self._general, work)
         finally:
             self._waiting -= 1
 
     def close(self) -> None:
         """End the threads."""
-        for pool in (self._quick, self._general):
-            pool.shutdown(cancel_futures=True)
+        self._quick.close()
+        self._general.shutdown(cancel_futures=True)
 
 
 class Ticket:
