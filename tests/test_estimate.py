@@ -235,3 +235,30 @@ def test_the_system_that_is_returned_has_the_log_s_downtime():
     found = measures(answer.model_dump(mode="json")["system"])
     assert found["mean_failed"] == close(answer.downtime / 2000, rel=0.02)
     assert codes(answer) == {"includes_waiting"}
+
+
+@pytest.mark.parametrize("separate", [False, True])
+def test_a_long_log_reads_the_same_with_and_without_the_shortcut_for_plain_times(separate):
+    seconds = np.sort(np.random.default_rng(1).integers(0, 5 * 86_400, (2000, 2))).tolist()
+    times = [[str(datetime(2024, 1, 1) + timedelta(seconds=s)) for s in pair] for pair in seconds]
+    for i, clock in enumerate(("25:00:00", "10:60:00", "10:00:6x", "24:00:00"), 1500):
+        times[i] = ["2024-01-02 00:00:00", f"2024-01-02 {clock}"]
+    header = ["asset", "start date", "start time", "end date", "end time"] if separate else PLAIN
+
+    def read(suffix):
+        cells = [[time + suffix for time in pair] for pair in times]
+        cells = [" ".join(pair).split() for pair in cells] if separate else cells
+        return estimate([[f"M{i}", *pair] for i, pair in enumerate(cells)], header)
+
+    plain, spelt_out = read(""), read(".0")
+    assert (plain.downtime, plain.exposure) == (spelt_out.downtime, spelt_out.exposure)
+    assert [each.row for each in plain.rows.skipped] == [1502, 1503, 1504]
+
+
+@pytest.mark.parametrize("filler", ["1899-12-30 ", "1970-01-01T", "1/0/1900 ", "00.01.1900 "])
+def test_a_time_column_may_carry_a_meaningless_date(filler):
+    header = ["Machine", "Start date", "Start time", "End date", "End time"]
+    rows = [
+        [a, s.date(), f"{filler}{s.time()}", e.date(), f"{filler}{e.time()}"] for a, s, e in OUTAGES
+    ]
+    check(estimate(rows, header, **WINDOW))

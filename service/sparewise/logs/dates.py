@@ -10,6 +10,10 @@ import re
 import unicodedata
 from datetime import date
 
+import numpy as np
+
+from sparewise.arrays import Floats
+
 Readings = dict[str, int]
 """A date's day number, from 1970, under each order of day, month and year that makes it valid."""
 
@@ -109,6 +113,16 @@ def read_clock(text: str) -> tuple[float, float | None] | None:
         offset = int(f"{sign}1") * (3600 * int(zone_hours) + 60 * int(zone_minutes or 0))
     time = 3600 * hour + 60 * minute + second
     return (time, offset) if time <= 86_400 else None
+
+
+def read_plain_clocks(texts: list[str]) -> Floats:
+    """Many times of day at once, in seconds; NaN for any that is not exactly HH:MM:SS."""
+    letters = np.array(texts, "U9").view(np.uint32).reshape(-1, 9).astype(np.int64)
+    digits = letters[:, [0, 1, 3, 4, 6, 7]] - ord("0")
+    fields = 10 * digits[:, ::2] + digits[:, 1::2]
+    is_plain = (letters[:, 2::3] == [ord(":"), ord(":"), 0]).all(axis=1)
+    is_plain &= ((digits >= 0) & (digits <= 9)).all(axis=1) & (fields < [24, 60, 60]).all(axis=1)
+    return np.where(is_plain, fields @ [3600, 60, 1], np.nan)
 
 
 def split(text: str) -> tuple[str, str]:

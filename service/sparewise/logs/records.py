@@ -16,12 +16,13 @@ from sparewise.errors import InvalidRequestError
 from sparewise.logs import columns, orders
 from sparewise.logs.timeline import Timeline, Times
 from sparewise.tables.numbers import Numbers
-from sparewise.tables.reader import Table, read_table, trim
+from sparewise.tables.reader import Table, read_table, trim_all
 from sparewise_schemas.base import Notice
 from sparewise_schemas.durations import in_unit
 from sparewise_schemas.estimate import EstimateRequest
 
-_CHUNK = 500
+_CHUNK = 250
+"""Rows held at a time: too few to set off the garbage collector, which would walk every column."""
 _TIMES = ("start", "end", "work_start")
 _AMOUNT = re.compile(r"(\d[\d.,]{0,20})\s*([a-z]*)\.?")
 
@@ -74,7 +75,7 @@ def _gather(
         faults |= {len(numbers) + i: row.fault for i, row in enumerate(rows) if row.fault}
         numbers += [row.number for row in rows]
         for purpose, place in found.items():
-            column = [trim(row.cells[place]) for row in rows]
+            column = trim_all([row.cells[place] for row in rows])
             cells[purpose] += (
                 column if purpose in _TIMES else map(shared.setdefault, column, column)
             )
@@ -143,10 +144,8 @@ def read_log(request: EstimateRequest, budget: Budget) -> Log:
     numbers = Numbers(chain(cells["start"], cells["end"]), table.separator, request.decimal)
     timeline = Timeline(request, numbers, budget.check)
     for purpose in (each for each in _TIMES if each in cells):
-        timeline.add(
-            purpose, zip(cells[purpose], cells.get(f"{purpose}_time", repeat("")), strict=False)
-        )
-    timeline.add("window", [(_limit(request.start), ""), (_limit(request.end), "")])
+        timeline.add(purpose, cells[purpose], cells.get(f"{purpose}_time"))
+    timeline.add("window", [_limit(request.start), _limit(request.end)], None)
     times = timeline.settle()
     for field, unreadable in zip(("start", "end"), times["window"].unreadable, strict=True):
         if unreadable:

@@ -7,16 +7,16 @@ from __future__ import annotations
 
 import math
 import re
-from array import array
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from functools import lru_cache
+from itertools import repeat
 from typing import NamedTuple
 
 import numpy as np
 
 from sparewise.arrays import Flags, Floats
 from sparewise.errors import InvalidRequestError
-from sparewise.logs.dates import ORDERS, Readings, read_clock, read_date, split
+from sparewise.logs.dates import ORDERS, Readings, read_clock, read_date, read_plain_clocks, split
 from sparewise.tables.numbers import Numbers
 from sparewise_schemas.base import Notice
 from sparewise_schemas.durations import SECONDS
@@ -27,11 +27,13 @@ _EMPTY, _UNREADABLE, _NUMBER = range(3)
 _NOTHING = {"", "-", "--", "\u2013", "\u2014", "n/a", "na", "#n/a", "nan", "nat", "null", "none"}
 _NOTHING |= {"\\n", "open", "ongoing", "00.00.0000", "00/00/0000", "0000-00-00", "00000000"}
 _NEVER = re.compile(r"(0000-00-00|0001-01-01|9999-12-31|31\.12\.9999|00\.00\.0000)\b")
+_DAY_ZERO = re.compile(r"1900\W0?1\W00?|(0?1\W00?|00?\W0?1)\W1900")
+"""The date that Excel puts before a bare time of day."""
 _DAY = 86_400
 _SERIAL_1970 = 25_569
 # From 1990 to 2050, as spreadsheet serials and as Unix seconds and milliseconds.
 _SIZES = {"serial": (32_874, 54_789), "unix": (6.3e8, 2.5e9), "unix_ms": (6.3e11, 2.5e12)}
-_CHECK_EVERY = 20_000
+_CHUNK = 500
 
 
 class _Cells(NamedTuple):
@@ -101,7 +103,10 @@ class Timeline:
         share = self._numbers.plain(text) if text[:2] in ("0", "0.", "0,") else None
         if share is not None:
             return round(float(share) * _DAY), None
-        return self._read_clock(text) or self._read_clock(split(text)[1])
+        if time := self._read_clock(text):
+            return time
+        date, clock = split(text)
+        return self._read_clock(clock) if read_date(date) or _DAY_ZERO.match(date) else None
 
     def _number(self, value: float, clock: str) -> tuple[int, float, None]:
         time = self._clock(clock) if clock and value.is_integer() else (0.0, None)
@@ -109,17 +114,29 @@ class Timeline:
             return _UNREADABLE, math.nan, None
         return _NUMBER, value + time[0] / _DAY, None
 
-    def add(self, name: str, cells: Iterable[tuple[str, str]]) -> None:
+    def _familiar(self, texts: list[str], clocks: list[str] | None) -> _Cells:
+        """At speed, the cells that are a date seen before and HH:MM:SS. The rest are unreadable."""
+        if clocks is None:
+            texts, clocks = [text[:-8] for text in texts], [text[-8:] for text in texts]
+        seconds = read_plain_clocks(clocks)
+        codes = np.fromiter(map(self._codes.get, texts, repeat(_UNREADABLE)), np.int64)
+        codes[np.isnan(seconds)] = _UNREADABLE
+        return _Cells(codes, seconds, np.full(len(codes), math.nan))
+
+    def add(self, name: str, texts: list[str], clocks: list[str] | None) -> None:
         """Read a column, from each row's cell and its separate time of day, if any."""
-        codes, values, offsets = array("q"), array("d"), array("d")
-        for i, (text, clock) in enumerate(cells):
-            if not i % _CHECK_EVERY:
-                self._check()
-            code, value, offset = self._cell(text, clock)
-            codes.append(code)
-            values.append(value)
-            offsets.append(math.nan if offset is None else offset)
-        self._columns[name] = _Cells(np.asarray(codes), np.asarray(values), np.asarray(offsets))
+        count = len(texts)
+        column = _Cells(np.empty(count, np.int64), np.empty(count), np.empty(count))
+        for first in range(0, count, _CHUNK):
+            self._check()
+            part = slice(first, first + _CHUNK)
+            cells = self._familiar(texts[part], clocks[part] if clocks else None)
+            rest = np.flatnonzero(cells.codes == _UNREADABLE) + first
+            read = [self._cell(texts[i], clocks[i] if clocks else "") for i in rest.tolist()]
+            others = np.array(read, np.float64).reshape(-1, 3).T  # None becomes NaN
+            for whole, familiar, other in zip(column, cells, others, strict=True):
+                whole[part], whole[rest] = familiar, other
+        self._columns[name] = column
 
     def _order(self) -> str:
         """The order of day, month and year under which every date is valid."""

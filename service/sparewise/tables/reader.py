@@ -11,7 +11,7 @@ import unicodedata
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass, field
-from itertools import islice
+from itertools import islice, repeat
 from typing import NamedTuple
 
 from sparewise.errors import InvalidRequestError, UnreadableError
@@ -40,6 +40,13 @@ def trim(cell: str) -> str:
     cell = cell.strip(_BLANKS)
     forced = cell[:1] == "=" and _FORCED_TEXT.fullmatch(cell)
     return forced[1] if forced else cell
+
+
+def trim_all(cells: list[str]) -> list[str]:
+    """`trim` for many cells, which is far quicker if none holds an equals sign."""
+    if "=" in "".join(cells):
+        return [trim(cell) for cell in cells]
+    return list(map(str.strip, cells, repeat(_BLANKS)))
 
 
 class Row(NamedTuple):
