@@ -122,6 +122,13 @@ def _from_text(data: bytes, encoding: str | None, knows: Knows) -> Table:
     if not header.cells:
         list(rows)
         raise UnreadableError.at("body", "The file is empty. Send a CSV or xlsx file as the body.")
+    has_data = any(cell[:1].isdigit() for cell in header.cells)
+    if header.known and has_data and not re.search(r"[\r\n]", text):
+        message = (
+            "The header and the rows are all on one line. If it was sent with curl -d, which drops "
+            "line ends, use curl --data-binary."
+        )
+        raise UnreadableError.at("body", message)
     table = Table(header.cells, _below(header, rows, separator), separator)
     if guessed:
         message = (
