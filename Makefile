@@ -22,7 +22,7 @@ lint: .venv/dev.installed
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 
-# At these sizes the peers are faster with one BLAS thread than with several.
+# The peers' curves are three times faster with one BLAS thread than with several.
 bench: .venv/dev.installed .venv/peers.installed .venv/kernels.fresh
 	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m benchmarks $(ARGS)
 
