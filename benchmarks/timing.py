@@ -4,7 +4,6 @@ import math
 import multiprocessing
 import os
 import resource
-import statistics
 import time
 from typing import Any, NamedTuple
 
@@ -17,14 +16,14 @@ class Timed(NamedTuple):
     """None if there was none, in which case `seconds` is a lower bound, or infinite."""
 
 
-def timed(work, *arguments, seconds=1.5):
-    """The median of as many calls as fit in the time, after one to warm up unless that is slow."""
+def timed(work, *arguments, seconds=3):
+    """The best of as many calls as fit in the time: other load on a machine only ever adds."""
     times = []
     while sum(times) < seconds or (len(times) < 4 and times[0] < seconds):
         began = time.perf_counter()
         answer = work(*arguments)
         times.append(time.perf_counter() - began)
-    return Timed(statistics.median(times[1:] or times), answer)
+    return Timed(min(times), answer)
 
 
 def _report_back(pipe, work, arguments):
