@@ -19,6 +19,10 @@ def with_vacations(system):
     return changed(system, {f"repair.{name}": value for name, value in vacation.items()})
 
 
+def shock_of_all(system):
+    return changed(system, {"fleet.common_cause": {"rate": 1e-3, "size": "all"}})
+
+
 def failure_rates(fleet, n):
     running = np.minimum(fleet["operating"], fleet["operating"] + fleet["spares"] - n)
     standing = np.maximum(fleet["spares"] - n, 0)

@@ -4,7 +4,7 @@ import numpy as np
 
 import sparewise
 from benchmarks import peers
-from benchmarks.chains import SIZES
+from benchmarks.chains import SIZES, shock_of_all, with_vacations
 from benchmarks.timing import apart, race, span, timed
 from sparewise.analysis.reliability import Started
 from sparewise.budget import Budget
@@ -43,3 +43,11 @@ def main():
     baseline = {"expm_multiply": apart(peers.scipy_availability, system, times)}
     expected = np.array(ours.answer.availability)
     race("1e5 machines to t = 100", ours, baseline, lambda a: abs(a - expected).max(), 1e-6, 20)
+
+    for label, system in (
+        ("1e6 machines", SIZES["1e6"]),
+        ("1e6 machines, synchronous_vacation", with_vacations(SIZES["1e6"])),
+        ("1e5 machines, a shock of all", shock_of_all(SIZES["1e5"])),
+    ):
+        seconds, answer = apart(sparewise.transient, {"system": system, "times": times.tolist()})
+        print(f"{label}, to t = 100: {'over ' * (answer is None)}{span(seconds)}")

@@ -5,7 +5,7 @@ import re
 from pathlib import Path
 
 import sparewise
-from benchmarks.chains import SIZES, with_vacations
+from benchmarks.chains import SIZES, shock_of_all, with_vacations
 from benchmarks.timing import span, timed, verdict
 from tests.support.cases import changed, plain
 
@@ -13,10 +13,6 @@ from tests.support.cases import changed, plain
 def whole_chain(system):
     """With a minimum of one machine, no level can be left out."""
     return changed(with_vacations(system), {"fleet.min_operating": 1})
-
-
-def shock_of_all(system):
-    return changed(system, {"fleet.common_cause": {"rate": 1e-3, "size": "all"}})
 
 
 def sixteen_staged(system):
