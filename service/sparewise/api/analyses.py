@@ -37,6 +37,15 @@ def _read(service: Service, name: str, data: Any) -> tuple[Input, str]:
     return asked, key_of(name, asked, service.settings.max_states)
 
 
+async def _read_json(service: Service, name: str, body: bytes, ticket: Ticket) -> tuple[Input, str]:
+    """A large body is read off the event loop. A small one is read on it, and remembered."""
+    if len(body) > _SMALL_BODY:
+        return await ticket.run(lambda _: _read(service, name, parse_json(body)))
+    if (read := service.readings.get((name, body))) is None:
+        read = service.readings[name, body] = _read(service, name, parse_json(body))
+    return read
+
+
 async def _answer(name: str, request: Request, ticket: Ticket, asked: Input, key: str) -> Response:
     service, as_csv = service_of(request), responses.wants_csv(request)
     quick = _is_quick(name, asked)
@@ -75,14 +84,9 @@ def post(name: str) -> Handler:
             if takes_files:
                 kind, query = request.headers.get("content-type", ""), responses.query_of(request)
                 read = await ticket.run(lambda _: _read(service, name, upload(body, kind, query)))
-                return await _answer(name, request, ticket, *read)
-            responses.refuse_query(request)
-            if len(body) > _SMALL_BODY:
-                read = await ticket.run(lambda _: _read(service, name, parse_json(body)))
-            elif (name, body) in service.readings:
-                read = service.readings[name, body]
             else:
-                read = service.readings[name, body] = _read(service, name, parse_json(body))
+                responses.refuse_query(request)
+                read = await _read_json(service, name, body, ticket)
             return await _answer(name, request, ticket, *read)
 
     return endpoint
