@@ -34,7 +34,7 @@ class Limit(NamedTuple):
         """How far values are past the limit, on a smooth scale that suits any magnitude."""
         with np.errstate(all="ignore"):
             gap = self.sign * (self._scaled(values) - self._scaled(np.array(self.bound)))
-        return np.maximum(np.fmin(gap, _FAR), -_FAR)
+        return np.maximum(np.fmin(gap, _FAR), -_FAR)  # unlike clip, fmin turns NaN into _FAR
 
     def _scaled(self, values: Floats) -> Floats:
         if self.name == "cost" or self.name.startswith("log10_") or self.bound <= 0:
