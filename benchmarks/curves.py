@@ -5,7 +5,7 @@ import numpy as np
 import sparewise
 from benchmarks import peers
 from benchmarks.chains import SIZES, shock_of_all, with_vacations
-from benchmarks.timing import apart, race, span, timed
+from benchmarks.timing import apart, outcome, race, span, timed
 from sparewise.analysis.reliability import Started
 from sparewise.budget import Budget
 from sparewise.settings import Settings
@@ -49,5 +49,5 @@ def main():
         ("1e6 machines, synchronous_vacation", with_vacations(SIZES["1e6"])),
         ("1e5 machines, a shock of all", shock_of_all(SIZES["1e5"])),
     ):
-        seconds, answer = apart(sparewise.transient, {"system": system, "times": times.tolist()})
-        print(f"{label}, to t = 100: {'over ' * (answer is None)}{span(seconds)}")
+        ours = apart(sparewise.transient, {"system": system, "times": times.tolist()})
+        print(f"{label}, to t = 100: {outcome(*ours)}")

@@ -57,6 +57,13 @@ def span(seconds):
     return f"{seconds:.3g} s" if seconds >= 1 else f"{1000 * seconds:.3g} ms"
 
 
+def outcome(seconds, answer):
+    """How long a call that was run `apart` took, or why it gave no answer."""
+    if answer is not None:
+        return span(seconds)
+    return "failed" if math.isinf(seconds) else f"stopped at {span(seconds)}"
+
+
 def verdict(label, figure, is_met, target):
     print(f"{label}: {figure} [{'met' if is_met else 'MISSED'}: {target}]", flush=True)
 
@@ -65,12 +72,8 @@ def race(label, ours, peers, error_of, tolerance, target):
     """Our time against that of the fastest peer whose answer is ours, or who did not finish."""
     times = []
     for name, (seconds, answer) in peers.items():
-        if answer is None:
-            print(
-                f"    {name}: {'failed' if math.isinf(seconds) else f'stopped at {span(seconds)}'}"
-            )
-        else:
-            print(f"    {name}: {span(seconds)}, differs by {error_of(answer):.1e}")
+        difference = "" if answer is None else f", differs by {error_of(answer):.1e}"
+        print(f"    {name}: {outcome(seconds, answer)}{difference}")
         if math.isfinite(seconds) and (answer is None or error_of(answer) <= tolerance):
             times.append((seconds, answer is None, name))
     if not times:
